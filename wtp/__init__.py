@@ -1,0 +1,1 @@
+"""Flowing pressure and temperature along a well."""

@@ -1,0 +1,1 @@
+"""The functions and classes that `import wtp` offers; they join the layers below."""

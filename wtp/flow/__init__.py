@@ -1,0 +1,1 @@
+"""Gradients, the march along the well, and its boundary conditions."""

@@ -1,0 +1,1 @@
+"""Pressure and temperature in, properties out. Nothing here knows of a well."""

@@ -1,0 +1,121 @@
+"""The two libraries that compute GERG-2008, behind one small interface. SI, per mole."""
+
+import importlib.util
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+# Each component's name in pyaga8 and in CoolProp.
+NAMES = {
+    "C1": ("methane", "Methane"),
+    "C2": ("ethane", "Ethane"),
+    "C3": ("propane", "Propane"),
+    "iC4": ("isobutane", "IsoButane"),
+    "nC4": ("n_butane", "n-Butane"),
+    "iC5": ("isopentane", "Isopentane"),
+    "nC5": ("n_pentane", "n-Pentane"),
+    "C6": ("hexane", "n-Hexane"),
+    "C7": ("heptane", "n-Heptane"),
+    "C8": ("octane", "n-Octane"),
+    "C9": ("nonane", "n-Nonane"),
+    "C10": ("decane", "n-Decane"),
+    "CO2": ("carbon_dioxide", "CarbonDioxide"),
+    "N2": ("nitrogen", "Nitrogen"),
+    "H2S": ("hydrogen_sulfide", "HydrogenSulfide"),
+    "H2": ("hydrogen", "Hydrogen"),
+    "He": ("helium", "Helium"),
+    "Ar": ("argon", "Argon"),
+    "O2": ("oxygen", "Oxygen"),
+    "CO": ("carbon_monoxide", "CarbonMonoxide"),
+    "H2O": ("water", "Water"),
+}
+_R = 8.314472  # GERG-2008's own gas constant
+
+
+class Point(NamedTuple):
+    """The equation of state at one density and temperature."""
+
+    density: float
+    pressure: float
+    dp_ddensity: float
+    dp_dt: float
+    cv: float
+    enthalpy: float
+    entropy: float
+
+
+class Backend(Protocol):
+    """Holds a state between calls, so each thread needs its own."""
+
+    def at_density(self, density: float, temperature: float) -> Point:
+        """The equation itself, whether or not the state is stable."""
+
+    def at_pressure(self, pressure: float, temperature: float) -> Point | None:
+        """Whichever root the library finds first, or None."""
+
+
+class Aga8:
+    def __init__(self, fractions: Mapping[str, float]) -> None:
+        import pyaga8
+
+        composition = pyaga8.Composition()
+        for name, fraction in fractions.items():
+            setattr(composition, NAMES[name][0], fraction)
+        self._gas = pyaga8.Gerg2008()
+        self._gas.set_composition(composition)
+
+    def at_density(self, density: float, temperature: float) -> Point:
+        self._gas.d, self._gas.temperature = density * 1e-3, temperature
+        return self._point(temperature)
+
+    def at_pressure(self, pressure: float, temperature: float) -> Point | None:
+        self._gas.pressure, self._gas.temperature = pressure * 1e-3, temperature
+        try:
+            self._gas.calc_density(0)
+        except (RuntimeError, ValueError):
+            return None
+        return self._point(temperature)
+
+    def _point(self, temperature: float) -> Point:
+        gas = self._gas
+        gas.calc_properties()
+        density = gas.d * 1e3
+        pressure = density * gas.z * _R * temperature
+        return Point(density, pressure, gas.dp_dd, gas.dp_dt * 1e3, gas.cv, gas.h, gas.s)
+
+
+class CoolPropGerg:
+    def __init__(self, fractions: Mapping[str, float]) -> None:
+        from CoolProp import CoolProp
+
+        self._library = CoolProp
+        self._gas = CoolProp.AbstractState("GERG2008", "&".join(NAMES[n][1] for n in fractions))
+        self._gas.set_mole_fractions(list(fractions.values()))
+        self._gas.specify_phase(CoolProp.iphase_gas)  # one phase: no flash
+
+    def at_density(self, density: float, temperature: float) -> Point:
+        self._gas.update(self._library.DmolarT_INPUTS, density, temperature)
+        return self._point()
+
+    def at_pressure(self, pressure: float, temperature: float) -> Point | None:
+        try:
+            self._gas.update(self._library.PT_INPUTS, pressure, temperature)
+        except ValueError:
+            return None
+        return self.at_density(self._gas.rhomolar(), temperature)
+
+    def _point(self) -> Point:
+        gas, keys = self._gas, self._library
+        return Point(
+            gas.rhomolar(),
+            gas.p(),
+            gas.first_partial_deriv(keys.iP, keys.iDmolar, keys.iT),
+            gas.first_partial_deriv(keys.iP, keys.iT, keys.iDmolar),
+            gas.cvmolar(),
+            gas.hmolar(),
+            gas.smolar(),
+        )
+
+
+def best_backend(fractions: Mapping[str, float]) -> Backend:
+    """pyaga8 where it is installed, as it is several times faster; otherwise CoolProp."""
+    return Aga8(fractions) if importlib.util.find_spec("pyaga8") else CoolPropGerg(fractions)

@@ -1,0 +1,33 @@
+"""The pressures and temperatures in which a model can be trusted."""
+
+from dataclasses import dataclass
+
+from wtp.fluids.protocol import Caution
+from wtp.real import Array
+from wtp.units import BAR, ZERO_CELSIUS, figure
+
+# A state given exactly at a limit, in any unit, is inside it.
+_SLACK = 1e-9
+
+
+@dataclass(frozen=True)
+class Range:
+    """Lowest and highest pressure (Pa) and temperature (K)."""
+
+    pressure: tuple[float, float]
+    temperature: tuple[float, float]
+
+    def __str__(self) -> str:
+        low, high = (figure(p / BAR) for p in self.pressure)
+        cold, hot = (figure(t - ZERO_CELSIUS, 3) for t in self.temperature)
+        return f"{low} to {high} bara and {cold} to {hot} degC"
+
+    def caution(self, model: str, pressure: Array, temperature: Array) -> Caution:
+        """A caution that marks the states outside the range."""
+        outside = (
+            (pressure < self.pressure[0] * (1 - _SLACK))
+            | (pressure > self.pressure[1] * (1 + _SLACK))
+            | (temperature < self.temperature[0] * (1 - _SLACK))
+            | (temperature > self.temperature[1] * (1 + _SLACK))
+        )
+        return Caution(f"{model} is used outside its range of {self}.", outside)

@@ -1,0 +1,57 @@
+"""Elementary functions on a float or an array.
+
+One well calls the equations with floats and a grid of states calls them with arrays. numpy is some
+thirty times slower than `math` on a float, so each function here picks the one that fits.
+"""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+
+# A float or an Array. As a union, every sum of two would need a cast to pass the type checker.
+Real: TypeAlias = Any
+
+
+def log(x: Real) -> Real:
+    return np.log(x) if isinstance(x, np.ndarray) else math.log(x)
+
+
+def exp(x: Real) -> Real:
+    return np.exp(x) if isinstance(x, np.ndarray) else math.exp(x)
+
+
+def sqrt(x: Real) -> Real:
+    return np.sqrt(x) if isinstance(x, np.ndarray) else math.sqrt(x)
+
+
+def where(condition: Real, if_true: Real, if_false: Real) -> Real:
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, if_true, if_false)
+    return if_true if condition else if_false
+
+
+def maximum(x: Real, y: Real) -> Real:
+    if isinstance(x, np.ndarray) or isinstance(y, np.ndarray):
+        return np.maximum(x, y)
+    return y if y > x else x
+
+
+def minimum(x: Real, y: Real) -> Real:
+    if isinstance(x, np.ndarray) or isinstance(y, np.ndarray):
+        return np.minimum(x, y)
+    return y if y < x else x
+
+
+def every(condition: Real) -> bool:
+    return bool(condition.all() if isinstance(condition, np.ndarray) else condition)
+
+
+def smoothstep(x: Real, low: float, high: float) -> Real:
+    """0 up to `low`, 1 from `high`, and a cubic between them with no kink at either end."""
+    t = (x - low) / (high - low)
+    t = minimum(maximum(t, 0.0), 1.0)
+    return t * t * (3.0 - 2.0 * t)

@@ -1,0 +1,344 @@
+"""Text with a unit in, SI out, and back again for display."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, Literal, TypeAlias
+
+from wtp.errors import InputError, did_you_mean
+
+System: TypeAlias = Literal["field", "metric", "si"]
+SYSTEMS: tuple[System, ...] = ("field", "metric", "si")
+
+GRAVITY = 9.80665  # m/s2
+GAS_CONSTANT = 8.314462618  # J/mol/K
+AIR_MOLAR_MASS = 0.0289647  # kg/mol, the reference of gas gravity
+ATMOSPHERE = 101325.0
+ZERO_CELSIUS = 273.15
+BAR = 1e5
+FOOT = 0.3048
+INCH = 0.0254
+POUND = 0.45359237
+PSI = POUND * GRAVITY / INCH**2
+RANKINE = 5 / 9
+BTU = 1055.05585262
+BARREL = 42 * 231 * INCH**3
+HOUR = 3600.0
+DAY = 86400.0
+YEAR = 365.25 * DAY
+STANDARD_TEMPERATURE = 288.15
+
+# A standard volume counts moles, as an ideal gas: the same rate is the same mass in every model.
+MOLES_PER_SM3 = ATMOSPHERE / (GAS_CONSTANT * STANDARD_TEMPERATURE)
+SCF = FOOT**3 * (14.696 * PSI / ATMOSPHERE) * STANDARD_TEMPERATURE / (519.67 * RANKINE)
+NM3 = STANDARD_TEMPERATURE / ZERO_CELSIUS
+
+MAX_TEXT = 100
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit under its usual spelling: SI = value * scale + offset."""
+
+    name: str
+    scale: float
+    offset: float = 0.0
+    field: bool = False
+
+    def to_si(self, value: Any) -> Any:
+        return value * self.scale + self.offset
+
+    def from_si(self, value: Any) -> Any:
+        return (value - self.offset) / self.scale
+
+
+def _normal(spelling: str) -> str:
+    """A spelling without what does not matter: case, spaces, degree signs, superscripts, dots."""
+    text = re.sub("[°º˚]", "deg", spelling)
+    text = unicodedata.normalize("NFKC", text).lower().replace("μ", "u")
+    text = re.sub(r"degrees?", "deg", re.sub(r"\s+per\s+", "/", text))
+    text = re.sub(r"[\s^_]|\*\*|\.$", "", text)
+    # W/(m2.K), W/m2-K and W/m2/K are one unit: all that follows the first stroke divides.
+    head, stroke, tail = text.partition("/")
+    tail = re.sub(r"[.*·⋅-]", "/", tail)
+    text = re.sub(r"[()]", "", re.sub(r"(?<=\w)[.*·⋅-]", "", head) + stroke + tail)
+    text = re.sub(r"deg([cfkr])(?![a-z])", r"\1", text)
+    return "/".join(_PER.get(part, part) if i else part for i, part in enumerate(text.split("/")))
+
+
+_PER = {"day": "d", "hr": "h", "hour": "h", "sec": "s", "yr": "y", "year": "y", "a": "y"}
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """A kind of quantity: its units, the one shown in each system, and examples for errors.
+
+    A row of `table` is spellings joined by "|", the scale to SI and perhaps an offset. A leading
+    "*" marks an oilfield unit.
+    """
+
+    name: str
+    shown: tuple[str, str, str]  # field, metric, si
+    examples: tuple[str, str]
+    table: tuple[tuple[Any, ...], ...]
+
+    @cached_property
+    def units(self) -> dict[str, Unit]:
+        units = {}
+        for spellings, scale, *offset in self.table:
+            names = spellings.lstrip("*").split("|")
+            unit = Unit(names[0], scale, sum(offset), spellings.startswith("*"))
+            units.update({_normal(name): unit for name in names})
+        return units
+
+    def find(self, spelling: str) -> Unit | None:
+        """The unit with this spelling, or None."""
+        return self.units.get(_normal(spelling))
+
+    def unit(self, spelling: str) -> Unit:
+        """The unit with this spelling. The error reads on from the name of whatever holds it."""
+        if found := self.find(spelling):
+            return found
+        if meanings := _AMBIGUOUS.get((self.name, _normal(spelling))):
+            raise InputError(f'has the unit "{spelling}", which can mean {meanings}.')
+        for other in KINDS:
+            if other.find(spelling):
+                raise InputError(f"has a unit of {other.name}, not of {self.name}. {self.cure}")
+        hint = did_you_mean(spelling, (unit.name for unit in self.units.values()))
+        raise InputError(f'has the unknown unit "{spelling}".{hint} {self.cure}')
+
+    def display(self, system: System) -> Unit:
+        return self.unit(self.shown[SYSTEMS.index(system)])
+
+    @property
+    def cure(self) -> str:
+        return f'Write for example "{self.examples[0]}" or "{self.examples[1]}".'
+
+
+_LENGTHS = (
+    ("m|meter|meters|metre|metres", 1.0),
+    ("mm", 1e-3),
+    ("cm", 1e-2),
+    ("km", 1e3),
+    ("um|micron|microns", 1e-6),
+    ("*ft|feet|foot|'", FOOT),
+    ("*usft|ftUS", 1200 / 3937),
+    ('*in|inch|inches|"', INCH),
+)
+_FAHRENHEIT_ZERO = 459.67 * RANKINE
+_BTU_HOUR_F = BTU / HOUR / RANKINE
+
+# fmt: off
+LENGTH = Kind("length", ("ft", "m", "m"), ("3000 m", "9800 ft"), _LENGTHS)
+DIAMETER = Kind("length", ("in", "mm", "m"), ("76.2 mm", "2.992 in"), _LENGTHS)
+ROUGHNESS = Kind("length", ("in", "mm", "m"), ("0.015 mm", "0.0006 in"), _LENGTHS)
+PRESSURE = Kind("pressure", ("psia", "bara", "Pa"), ("250 bara", "3600 psia"), (
+    ("Pa", 1.0), ("kPa|kPaa", 1e3), ("MPa|MPaa", 1e6), ("bara", BAR), ("bar|bars", BAR),
+    ("atm", ATMOSPHERE), ("barg", BAR, ATMOSPHERE), ("kPag", 1e3, ATMOSPHERE),
+    ("MPag", 1e6, ATMOSPHERE), ("*psia", PSI), ("*psi", PSI), ("*psig", PSI, ATMOSPHERE),
+))
+TEMPERATURE = Kind("temperature", ("degF", "degC", "K"), ("90 degC", "194 degF"), (
+    ("K|kelvin", 1.0), ("degC|celsius|deg celsius", 1.0, ZERO_CELSIUS),
+    ("*degF|fahrenheit|deg fahrenheit", RANKINE, _FAHRENHEIT_ZERO), ("*degR|rankine", RANKINE),
+))
+TEMPERATURE_CHANGE = Kind("temperature change", ("degF", "K", "K"), ("0.5 K", "1 degF"), (
+    ("K|degC", 1.0), ("*degF|degR", RANKINE),
+))
+GRADIENT = Kind(
+    "temperature gradient", ("degF/100ft", "K/km", "K/m"), ("30 K/km", "1.5 degF/100ft"), (
+    ("K/m|degC/m", 1.0), ("K/100m|degC/100m", 1e-2), ("K/km|degC/km|degC/1000m|mK/m", 1e-3),
+    ("*degF/ft", RANKINE / FOOT), ("*degF/100ft", RANKINE / FOOT / 100),
+    ("*degF/1000ft|degF/kft", RANKINE / FOOT / 1000), ("degC/100ft", 1 / FOOT / 100),
+))
+MASS_RATE = Kind("mass rate", ("lb/s", "kg/s", "kg/s"), ("2.5 kg/s", "20000 lb/h"), (
+    ("kg/s", 1.0), ("g/s", 1e-3), ("kg/min", 1 / 60), ("kg/h", 1 / HOUR), ("kg/d", 1 / DAY),
+    ("t/h|tonne/h|tonnes/h", 1e3 / HOUR), ("t/d|tonne/d|tonnes/d", 1e3 / DAY),
+    ("t/y|tonne/y|tonnes/y", 1e3 / YEAR), ("kt/y", 1e6 / YEAR), ("Mtpa|Mt/y", 1e9 / YEAR),
+    ("*lb/s|lbm/s", POUND), ("*lb/h|lbm/h", POUND / HOUR), ("*lb/d|lbm/d", POUND / DAY),
+))
+GAS_RATE = Kind("gas rate", ("MMscf/d", "Sm3/d", "Sm3/s"), ("10 MMscf/d", "280000 Sm3/d"), (
+    ("Sm3/s", 1.0), ("Sm3/h", 1 / HOUR), ("Sm3/d|scmd", 1 / DAY),
+    ("kSm3/d|e3m3/d|e3Sm3/d", 1e3 / DAY), ("MMSm3/d|e6m3/d|e6Sm3/d|MMscmd", 1e6 / DAY),
+    ("Nm3/s", NM3), ("Nm3/h", NM3 / HOUR), ("Nm3/d", NM3 / DAY), ("kNm3/d", 1e3 * NM3 / DAY),
+    ("*scf/d|scfd", SCF / DAY), ("*scf/h|scfh", SCF / HOUR),
+    ("*Mscf/d|Mscfd|Mcf/d|Mcfd|kscf/d", 1e3 * SCF / DAY),
+    ("*MMscf/d|MMscfd|MMcf/d|MMcfd", 1e6 * SCF / DAY),
+))
+LIQUID_RATE = Kind("liquid rate", ("stb/d", "Sm3/d", "Sm3/s"), ("500 stb/d", "80 Sm3/d"), (
+    ("Sm3/s|m3/s", 1.0), ("Sm3/h|m3/h", 1 / HOUR), ("Sm3/d|m3/d", 1 / DAY), ("L/s", 1e-3),
+    ("L/min", 1e-3 / 60), ("*stb/d|bbl/d|b/d|bpd|bopd|bwpd|stbd", BARREL / DAY),
+    ("*Mstb/d", 1e3 * BARREL / DAY), ("*bbl/min|bpm", BARREL / 60),
+))
+U_VALUE = Kind(
+    "heat transfer coefficient", ("Btu/h/ft2/degF", "W/m2/K", "W/m2/K"),
+    ("10 W/m2/K", "2 Btu/h/ft2/degF"), (
+    ("W/m2/K|W/m2K|W/m2/degC|W/m2degC|W/K/m2", 1.0), ("kW/m2/K|kW/m2K", 1e3),
+    ("*Btu/h/ft2/degF|Btu/ft2/h/degF|Btu/h ft2 degF|Btu/hr ft2 degF", _BTU_HOUR_F / FOOT**2),
+    ("*Btu/d/ft2/degF", _BTU_HOUR_F / FOOT**2 / 24),
+))
+CONDUCTIVITY = Kind(
+    "thermal conductivity", ("Btu/h/ft/degF", "W/m/K", "W/m/K"),
+    ("2.4 W/m/K", "1.4 Btu/h/ft/degF"), (
+    ("W/m/K|W/mK|W/m/degC|W/mdegC|W/K/m", 1.0),
+    ("*Btu/h/ft/degF|Btu/ft/h/degF|Btu/h ft degF|Btu/hr ft degF", _BTU_HOUR_F / FOOT),
+    ("*Btu/d/ft/degF", _BTU_HOUR_F / FOOT / 24),
+))
+DIFFUSIVITY = Kind("diffusivity", ("ft2/h", "m2/s", "m2/s"), ("1e-6 m2/s", "0.04 ft2/h"), (
+    ("m2/s", 1.0), ("mm2/s", 1e-6), ("cm2/s", 1e-4), ("m2/h", 1 / HOUR), ("m2/d", 1 / DAY),
+    ("*ft2/h", FOOT**2 / HOUR), ("*ft2/d", FOOT**2 / DAY),
+))
+TIME = Kind("time", ("d", "d", "s"), ("30 d", "12 h"), (
+    ("s|sec|second|seconds", 1.0), ("min|minute|minutes", 60.0), ("h|hr|hrs|hour|hours", HOUR),
+    ("d|day|days", DAY), ("week|weeks", 7 * DAY), ("month|months", YEAR / 12),
+    ("y|yr|year|years", YEAR),
+))
+ANGLE = Kind("angle", ("deg", "deg", "deg"), ("45 deg", "0.8 rad"), (
+    ("deg|dega", math.pi / 180), ("rad|radian|radians", 1.0),
+))
+MOLAR_MASS = Kind("molar mass", ("g/mol", "g/mol", "kg/mol"), ("140 g/mol", "140 lb/lbmol"), (
+    ("g/mol|kg/kmol|lb/lbmol|lb/lbmole", 1e-3), ("kg/mol", 1.0),
+))
+VELOCITY = Kind("velocity", ("ft/s", "m/s", "m/s"), ("0.5 m/s", "1 knot"), (
+    ("m/s", 1.0), ("cm/s", 1e-2), ("km/h", 1e3 / HOUR), ("knot|knots|kn|kt", 1852 / HOUR),
+    ("*ft/s", FOOT), ("*mph", 5280 * FOOT / HOUR),
+))
+DENSITY = Kind("density", ("lb/ft3", "kg/m3", "kg/m3"), ("1200 kg/m3", "10 ppg"), (
+    ("kg/m3|kg/Sm3", 1.0), ("g/cm3|g/cc|kg/L", 1e3), ("*lb/ft3|lbm/ft3", POUND / FOOT**3),
+    ("*ppg|lb/gal", POUND / (231 * INCH**3)),
+))
+VISCOSITY = Kind("viscosity", ("cP", "cP", "Pa s"), ("20 cP", "0.02 Pa s"), (
+    ("Pa s", 1.0), ("cP|mPa s", 1e-3),
+))
+HEAT_CAPACITY = Kind(
+    "heat capacity", ("Btu/lb/degF", "J/kg/K", "J/kg/K"), ("2000 J/kg/K", "0.5 Btu/lb/degF"), (
+    ("J/kg/K|J/kgK", 1.0), ("kJ/kg/K|kJ/kgK", 1e3),
+    ("*Btu/lb/degF|Btu/lbm/degF", BTU / POUND / RANKINE),
+))
+ENERGY = Kind("specific energy", ("Btu/lb", "kJ/kg", "J/kg"), ("100 kJ/kg", "40 Btu/lb"), (
+    ("J/kg", 1.0), ("kJ/kg", 1e3), ("*Btu/lb", BTU / POUND),
+))
+EXPANSION = Kind(
+    "temperature change with pressure", ("degF/psi", "K/bar", "K/Pa"),
+    ("0.3 K/bar", "0.04 degF/psi"),
+    (("K/Pa", 1.0), ("K/bar", 1 / BAR), ("K/MPa", 1e-6), ("*degF/psi", RANKINE / PSI)),
+)
+HEAT_LOSS = Kind("heat loss per length", ("Btu/h/ft", "W/m", "W/m"), ("50 W/m", "50 Btu/h/ft"), (
+    ("W/m", 1.0), ("*Btu/h/ft", BTU / HOUR / FOOT),
+))
+KINDS = (
+    LENGTH, PRESSURE, TEMPERATURE, GRADIENT, MASS_RATE, GAS_RATE, LIQUID_RATE, U_VALUE,
+    CONDUCTIVITY, DIFFUSIVITY, TIME, ANGLE, MOLAR_MASS, VELOCITY, DENSITY, VISCOSITY,
+    HEAT_CAPACITY, ENERGY, EXPANSION, HEAT_LOSS,
+)
+# fmt: on
+
+_THOUSAND_OR_MILLION = (
+    'a thousand or a million cubic metres a day. Write "kSm3/d" for a thousand '
+    'or "MMSm3/d" for a million'
+)
+_WHICH_STANDARD = 'gas at 15 degC or at 0 degC. Write "Sm3" for the first or "Nm3" for the second'
+_WHICH_TON = 'a short ton or a tonne. Write "t" for 1000 kg, or use "lb"'
+_AMBIGUOUS = {
+    **{("gas rate", s): _THOUSAND_OR_MILLION for s in ("mm3/d", "msm3/d", "mnm3/d", "mscmd")},
+    **{("gas rate", s): _WHICH_STANDARD for s in ("m3/d", "m3/h", "m3/s")},
+    **{("mass rate", s): _WHICH_TON for s in ("ton/d", "ton/h", "tons/d", "tons/h", "mt/d")},
+    ("liquid rate", "mm3/d"): 'a thousand or a million cubic metres a day. Write it in "Sm3/d"',
+    ("liquid rate", "mbbl/d"): 'a thousand or a million barrels a day. Write it in "stb/d"',
+}
+
+_FRACTION = re.compile(r"(?:(\d+)[ -])?(\d+)/([1-9]\d*)(?![\d.,])", re.ASCII)
+_NUMBER = re.compile(
+    r"[+-]?(?:\d{1,3}(?:[ ']\d{3})+(?!\d)(?:[.,]\d+)?|\d[\d.,_]*|[.,]\d+)(?:[eE][+-]?\d+)?",
+    re.ASCII,
+)
+
+
+def _number(text: str) -> float:
+    """A number with a decimal point or comma, and perhaps separators of thousands."""
+    digits = re.sub(r"[ '_]", "", text)
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits):
+        whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
+        raise InputError(f"can mean {whole} or {decimal}. Write the one that you mean.")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits):
+        digits = digits.replace(",", "")
+    elif re.fullmatch(r"[+-]?[1-9]\d{0,2}(\.\d{3})+,\d+", digits):
+        digits = digits.replace(".", "")
+    try:
+        return float(digits.replace(",", "."))
+    except ValueError:
+        raise InputError("has a number that cannot be read. Write it like 1234.5.") from None
+
+
+def split(text: str) -> tuple[float, str]:
+    """The number at the start of `text` ("76.2", "76,2", "2 7/8") and whatever follows it."""
+    if len(text) > MAX_TEXT:
+        raise InputError(f"is longer than {MAX_TEXT} characters.")
+    text = " ".join(text.replace("−", "-").split())
+    if match := _FRACTION.match(text):
+        value = int(match[1] or 0) + int(match[2]) / int(match[3])
+    elif match := _NUMBER.match(text):
+        value = _number(match[0])
+    else:
+        raise InputError("does not start with a finite number.")
+    if not abs(value) < 1e30:
+        raise InputError("is too large a number.")
+    return value, text[match.end() :].strip()
+
+
+@lru_cache(maxsize=1024)
+def _read(text: str, kind: Kind) -> tuple[float, Unit]:
+    value, spelling = split(text)
+    if not spelling:
+        raise InputError(f"has no unit. {kind.cure}")
+    unit = kind.unit(spelling)
+    return unit.to_si(value), unit
+
+
+def read(text: object, kind: Kind) -> tuple[float, Unit]:
+    """The SI value of text such as "250 bara", and its unit.
+
+    An error's message reads on from the name of the value: `depth = "3000"` "has no unit. ...".
+    """
+    if isinstance(text, str):
+        return _read(text, kind)
+    if isinstance(text, int | float) and not isinstance(text, bool):
+        raise InputError(f"has no unit. {kind.cure}")
+    raise InputError(f"is not a {kind.name}. {kind.cure}")
+
+
+def parse(text: object, kind: Kind, name: str) -> float:
+    """The SI value of text such as "250 bara". An error calls the value `name`."""
+    try:
+        return read(text, kind)[0]
+    except InputError as error:
+        raise InputError(f'{name} = "{str(text)[:MAX_TEXT]}" {error}') from None
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """A number to so many significant digits, with no exponent unless it is extreme."""
+    if not 1e-4 <= abs(value) < 1e10:
+        return f"{value + 0.0:.{digits}g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    text = f"{value:.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def show(value: float, kind: Kind, system: System = "metric", digits: int = 4) -> str:
+    """An SI value as text in a system of units, such as "250 bara"."""
+    unit = kind.display(system)
+    return f"{figure(round(unit.from_si(value), 12), digits)} {unit.name}"
+
+
+def show_state(pressure: float, temperature: float, system: System = "metric") -> str:
+    """A state for a message, such as "9.1 bara, 38 degC"."""
+    return f"{show(pressure, PRESSURE, system)}, {show(temperature, TEMPERATURE, system)}"
+
+
+def system_named(name: str) -> System:
+    """The system of units with this name."""
+    for system in SYSTEMS:
+        if str(name).lower() == system:
+            return system
+    raise InputError(f'units = "{name}" is unknown. Write "field", "metric" or "si".')

@@ -1,0 +1,1 @@
+"""Trajectory, completion and surroundings: the geometry and the heat loss."""
