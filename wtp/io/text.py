@@ -1,0 +1,109 @@
+"""Bytes on disk to text: the one place that opens and decodes a user's file."""
+
+import codecs
+import os
+import re
+import stat
+from typing import TypeAlias
+
+from wtp.errors import InputError
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "UTF-32-LE"),
+    (codecs.BOM_UTF32_BE, "UTF-32-BE"),
+    (codecs.BOM_UTF16_LE, "UTF-16-LE"),
+    (codecs.BOM_UTF16_BE, "UTF-16-BE"),
+    (codecs.BOM_UTF8, "UTF-8"),
+)
+_SIGNATURES = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file",
+    b"%PDF-": "a PDF document",
+    b"\x1f\x8b": "a gzip archive",
+    b"{\\rtf": "a rich-text document",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_SAMPLE = 8192
+
+
+def read_bytes(path: FilePath, max_bytes: int) -> bytes:
+    """The content of a local file. One larger than `max_bytes` is refused unread."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Expected the path of a file, not {type(path).__name__}.")
+    try:
+        status = os.stat(path)
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"{path} is a folder. Give the path of a file.")
+        content = b""
+        if status.st_size <= max_bytes:
+            with open(path, "rb") as file:
+                # A pipe has no size to check beforehand.
+                content = file.read(status.st_size or max_bytes + 1)
+    except InputError:
+        raise
+    except (FileNotFoundError, NotADirectoryError):
+        cure = "Only local files are read." if "://" in str(path) else "Check the path."
+        raise InputError(f"{path} does not exist. {cure}") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{str(path)[:300]} cannot be read: {reason}.") from None
+    if max(status.st_size, len(content)) > max_bytes:
+        raise InputError(
+            f"{path} is larger than {max_bytes / 1e6:g} MB, the limit for this kind of file. "
+            "Check that it is the right file, or keep only the part that is needed."
+        )
+    return content
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32 with no mark, known by where the zero bytes of Latin text fall."""
+    sample = content[:_SAMPLE]
+    zeros = tuple(2 * sample[i::4].count(0) > len(sample[i::4]) for i in range(4))
+    return {
+        (False, True, True, True): "UTF-32-LE",
+        (True, True, True, False): "UTF-32-BE",
+        (False, True, False, True): "UTF-16-LE",
+        (True, False, True, False): "UTF-16-BE",
+    }.get((zeros[0], zeros[1], zeros[2], zeros[3]))
+
+
+def _narrow_text(content: bytes) -> str:
+    """UTF-8, or else the Western code page in which the text has its degree signs."""
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    # In Windows-1252 these would be "øC" and "¡C": the degree signs of DOS and of Mac Roman.
+    for degree, encoding in ((b"\xf8", "cp850"), (b"\xa1", "mac_roman")):
+        if b"\xb0" not in content and re.search(rb"(?<![A-Za-z])%b[CF]\b" % degree, content):
+            return content.decode(encoding)
+    return content.decode("cp1252", errors="replace")
+
+
+def decode(content: bytes, name: str) -> str:
+    """Text in any common encoding, with "\\n" for every line end. Errors call the file `name`."""
+    for signature, kind in _SIGNATURES.items():
+        if content.startswith(signature):
+            raise InputError(f"{name} is {kind}, not plain text. Save it as text, in UTF-8.")
+    mark, encoding = next(
+        (pair for pair in _MARKS if content.startswith(pair[0])), (b"", _wide_encoding(content))
+    )
+    content = content[len(mark) :]
+    try:
+        narrow = encoding is None or encoding == "UTF-8"
+        text = _narrow_text(content) if narrow else content.decode(str(encoding))
+    except UnicodeDecodeError:
+        raise InputError(f"{name} is not valid {encoding} text. Save it again, in UTF-8.") from None
+    # DOS ends a file with Ctrl-Z, and some programs pad it with zeros. Joined files keep a mark.
+    text = text.rstrip("\x00").replace("\x1a", "").replace("\ufeff", "")
+    if "\x00" in text or _CONTROL.search(text, 0, _SAMPLE):
+        raise InputError(f"{name} is a binary file, not text. Save it as text, in UTF-8.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: FilePath, max_bytes: int) -> str:
+    """The text of a local file in any common encoding, with "\\n" for every line end."""
+    return decode(read_bytes(path, max_bytes), str(path))
