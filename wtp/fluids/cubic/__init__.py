@@ -1,0 +1,5 @@
+"""The Peng-Robinson and Soave-Redlich-Kwong equations, and phase equilibrium with them."""
+
+from wtp.fluids.cubic.fluid import CubicFluid
+
+__all__ = ["CubicFluid"]
