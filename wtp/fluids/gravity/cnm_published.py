@@ -1,0 +1,76 @@
+"""The method of Tarom et al. (2018) with its printed C_NM. For study, not for design."""
+
+import numpy as np
+
+from wtp.fluids.gravity.heat_capacity import kareem_coefficients, polynomial
+from wtp.fluids.gravity.provider import NO_ANSWER, GravityModel, Thermodynamics
+from wtp.fluids.gravity.pseudocritical import pseudocritical_of
+from wtp.fluids.gravity.z_factor import CORRELATIONS, with_slopes, z_bahrami
+from wtp.fluids.mixture import GravityGas
+from wtp.fluids.protocol import Caution
+from wtp.fluids.ranges import Range
+from wtp.real import Array, Real, maximum, minimum
+from wtp.units import PSI, RANKINE
+
+RANGE = Range((1000 * PSI, 5000 * PSI), (559.67 * RANKINE, 759.67 * RANKINE))  # 100 to 300 degF
+GRAVITIES = (0.575, 0.845)  # of their Table 1
+
+# Eqs. 8 to 12 by psia. With g the gravity and T in degF, the coefficients of
+# 1, g, T, g^2, g T, T^2, g^3, g^2 T and g T^2.
+_ISOBARS = {
+    1000: (1.188, -4.703, 9.404e-4, 6.821, -2.842e-3, 2.301e-6, -3.185, 1.578e-3, -1.725e-6),
+    2000: (-0.8281, 4.225, -2.417e-4, -6.281, -2.337e-4, 2.733e-6, 3.036, 6.345e-4, -3.138e-6),
+    2500: (-3.752, 16.96, -1.103e-3, -24.11, -1.583e-3, 8.574e-6, 10.74, 5.694e-3, -1.34e-5),
+    3000: (-5.349, 24.10, -1.244e-3, -34.72, 4.097e-4, 5.751e-6, 15.75, 4.646e-3, -1.11e-5),
+    5000: (-42.08, 174.6, -2.104e-2, -196.2, -0.2556, 5.238e-4, 54.79, 0.3631, -6.918e-4),
+}
+
+
+def cnm_printed(gravity: Real, pressure: Real, temperature: Real) -> Real:
+    """Eqs. 8 to 12, linear in pressure between their isobars and constant beyond them."""
+    g, t, psia = gravity, temperature / RANKINE - 459.67, pressure / PSI
+    isobars = [
+        a + g * (b + g * (d + g * h)) + t * (c + g * (e + g * i) + t * (f + g * j))
+        for a, b, c, d, e, f, h, i, j in _ISOBARS.values()
+    ]
+    cnm, levels = isobars[0], list(_ISOBARS)
+    for n in range(1, len(levels)):
+        share = (psia - levels[n - 1]) / (levels[n] - levels[n - 1])
+        cnm = cnm + minimum(maximum(share, 0.0), 1.0) * (isobars[n] - isobars[n - 1])
+    return cnm
+
+
+class CnmPublished(GravityModel):
+    """Bahrami's Z on Standing's pseudo-criticals, the printed C_NM, and the ideal gas's cp."""
+
+    name = "cnm-published"
+
+    def __init__(self, gas: GravityGas) -> None:
+        super().__init__(gas)
+        self.critical = pseudocritical_of(self.gas, "standing")
+        self._ideal_cp = kareem_coefficients(self.gas.gravity)
+
+    def thermodynamics(self, pressure: Real, temperature: Real) -> Thermodynamics:
+        tc, pc = self.critical
+        tpr, ppr = temperature / tc, pressure / pc
+        defined = CORRELATIONS["bahrami"].defined(tpr, ppr)
+        if isinstance(defined, np.ndarray):
+            tpr = np.where(defined, tpr, np.nan)
+        elif not defined:
+            return NO_ANSWER
+        z, dz_dtpr, dz_dppr = with_slopes(z_bahrami, tpr, ppr)
+        cp = polynomial(self._ideal_cp, temperature)
+        cnm = cnm_printed(self.gas.gravity, pressure, temperature)
+        return self._from_z(pressure, temperature, z, dz_dtpr / tc, dz_dppr / pc, cp, cnm)
+
+    def cautions(self, pressure: Array, temperature: Array) -> list[Caution]:
+        cautions = [
+            Caution(
+                "cnm-published has C_NM as Tarom et al. (2018) print it, so its Joule-Thomson "
+                'coefficient is about ten times too small. Use model = "cnm" or "gerg2008".'
+            ),
+            RANGE.caution(self.name, pressure, temperature),
+        ]
+        if not GRAVITIES[0] <= self.gas.gravity <= GRAVITIES[1]:
+            cautions.append(Caution("cnm-published was fitted to gravities from 0.58 to 0.84."))
+        return cautions
