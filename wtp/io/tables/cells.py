@@ -1,0 +1,91 @@
+"""What the text of one cell is: a number, a date, a gap in the data, a unit or words."""
+
+import math
+import re
+import unicodedata
+from functools import lru_cache
+
+from wtp.units import KINDS
+
+# Cells are stripped, so a leading space is free to mark a number that a workbook holds as a
+# number: its point is a decimal point, whatever the text around it looks like.
+STORED = " "
+
+# 1.234 and 1,234: the mark is either decimal or a separator of thousands.
+EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+_EITHER_WAY = re.compile(EITHER_WAY)
+_PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][+-]?\d{1,3})?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
+_MISSING = re.compile(
+    r"|[-–—.?]{1,4}|\*+|[+-]?nan|#?n[/.]?a\.?|null|none|missing|no ?data|-?1\.#(?:ind|qnan)\d*",
+    re.IGNORECASE,
+)
+_DATE = re.compile(r"\d{1,4}([-/. ])(?:\d\d?|[^\W\d]{3,9})\1\d{1,4}(?!\d)|\d\d?:\d\d")
+_WITH_SUFFIX = re.compile(r"(.*\d)\s*([^\d\s.,][^,]{0,19}?)")
+_BRACKETED = re.compile(r"[(\[].*[)\]]")
+_MAX_DIGITS = 64
+
+
+def number(cell: str, mark: str = "") -> float:
+    """The finite number in a cell, or NaN. `mark` is the decimal mark, which 1,234 needs."""
+    if len(cell) > _MAX_DIGITS:
+        return math.nan
+    if cell.startswith(STORED):
+        mark = "."
+    if not cell.isascii():
+        if any(unicodedata.category(character) == "No" for character in cell):
+            return math.nan  # Normalising would turn 10² into 102.
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'")
+    cell = cell.strip()
+    if _EITHER_WAY.fullmatch(cell):
+        if not mark:
+            return math.nan
+        cell = cell.replace("," if mark == "." else ".", "")
+    elif not _PLAIN.fullmatch(cell):
+        if not (grouped := _GROUPED.fullmatch(cell)):
+            return math.nan
+        cell = cell.replace(grouped[1], "")
+    value = float(cell.replace(",", ".").lower().replace("d", "e"))
+    return value if math.isfinite(value) else math.nan
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is empty or says that it has no value."""
+    return bool(_MISSING.fullmatch(cell))
+
+
+def unit_suffix(cell: str) -> str:
+    """The unit typed after a number, as in "45°" or "1.7 %"; empty if the cell is not like that."""
+    match = _WITH_SUFFIX.fullmatch(cell) if len(cell) <= _MAX_DIGITS else None
+    if match and not math.isnan(number(match[1], ".")) and is_known_unit(match[2]):
+        return match[2]
+    return ""
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number in some convention, perhaps with a unit after it."""
+    return not math.isnan(number(cell, ".")) or bool(unit_suffix(cell))
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number, a date or a time."""
+    return is_number(cell) or bool(_DATE.match(cell))
+
+
+@lru_cache(maxsize=4096)
+def is_known_unit(text: str) -> bool:
+    """Whether text is a unit of any kind, or a percentage."""
+    percent = re.fullmatch(r"[a-z. ]{0,7}%[a-z ]{0,5}", text, re.IGNORECASE)
+    return bool(percent) or (len(text) < 30 and any(kind.find(text) for kind in KINDS))
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell could stand in a row of units: "ft", "m RKB", or anything in brackets."""
+    first_word = cell.partition(" ")[0] if len(cell) < 12 else ""
+    return bool(_BRACKETED.fullmatch(cell)) or is_known_unit(cell) or is_known_unit(first_word)
+
+
+def quoted(cell: str) -> str:
+    """A cell for a message: in quotes, on one line, and not too long."""
+    text = " ".join(cell[:200].split())
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'

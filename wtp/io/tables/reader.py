@@ -1,0 +1,145 @@
+"""From a path to a table."""
+
+import os
+import re
+from collections.abc import Iterator
+from functools import cache
+from itertools import chain, islice
+from typing import Any
+
+from wtp.errors import InputError, did_you_mean, warn
+from wtp.io.tables.body import SAMPLE_ROWS, Shape, data_rows
+from wtp.io.tables.cells import quoted
+from wtp.io.tables.layout import HEADER_LINES, Layout, Recognise, layout_of_rows, layout_of_text
+from wtp.io.tables.rows import (
+    MAX_BYTES,
+    MAX_COLUMNS,
+    Row,
+    aligned_cells,
+    lines_of,
+    separated,
+    too_many,
+)
+from wtp.io.tables.table import Table, pack
+from wtp.io.tables.workbook import is_workbook, sheet_rows, worksheets
+from wtp.io.text import FilePath, decode, read_bytes
+
+_HEAD = HEADER_LINES + 50
+
+
+class NoHeaderError(InputError):
+    """No row of the file holds a name that the caller recognises."""
+
+
+def _no_header(name: str, expected: str, head: list[str]) -> InputError:
+    first = next((line for line in head if line.strip()), None)
+    if first is None:
+        return NoHeaderError(f"{name} is empty. It needs a header with {expected}, and rows below.")
+    return NoHeaderError(
+        f"{name} has no header with {expected} in its first {HEADER_LINES} lines. "
+        f"It starts with {quoted(first)}. Add or rename the row of column names."
+    )
+
+
+def _table(
+    name: str, layout: Layout, rows: Iterator[Row], head: list[str], *, sheet: bool, ragged: bool
+) -> Table:
+    if len(layout.names) > MAX_COLUMNS:
+        raise too_many(name, MAX_COLUMNS, "columns")
+    sample = list(islice((row for row in rows if any(row[1])), SAMPLE_ROWS))
+    shape = Shape.of(layout, sample, whole_rows=not ragged, counted=not sheet)
+    footer: list[Row] = []
+    columns, lines = pack(name, layout.names, data_rows(name, shape, chain(sample, rows), footer))
+    if not len(lines):
+        raise InputError(f"{name} has no rows of data below its header on line {layout.line}.")
+    point_by_default = layout.separator not in ("\t", ";") or len(layout.names) == 1
+    title = tuple(head[: layout.line - 1])
+    return Table(name, columns, lines, point_by_default, title, tuple(footer))
+
+
+def _text_table(text: str, name: str, recognise: Recognise, expected: str, ragged: bool) -> Table:
+    lines = lines_of(text, name)
+    head = list(islice(lines, _HEAD))
+    if max((line.count(mark) for line in head for mark in "\t;,"), default=0) > 10 * MAX_COLUMNS:
+        raise too_many(name, MAX_COLUMNS, "columns")
+    layout = layout_of_text(head, recognise)
+    if layout is None:
+        raise _no_header(name, expected, head)
+    body = islice(chain(head, lines), layout.body_line - 1, None)
+    if layout.separator:
+        rows = separated(body, layout.separator, name, layout.body_line)
+    else:
+        numbered = enumerate(body, layout.body_line)
+        rows = ((n, aligned_cells(line, layout.spans)) for n, line in numbered)
+    return _table(name, layout, rows, head, sheet=False, ragged=ragged)
+
+
+def _sheets_to_search(sheets: list[Any], name: str, wanted: str | None) -> list[Any]:
+    if wanted is None:
+        return [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    if chosen := [sheet for sheet in sheets if sheet.title.lower() == wanted.lower()]:
+        return chosen
+    titles = [sheet.title for sheet in sheets]
+    raise InputError(
+        f"{name} has no sheet {quoted(wanted)}.{did_you_mean(wanted, titles)} "
+        f"Its sheets are {', '.join(map(quoted, titles))}."
+    )
+
+
+def _sheet_table(sheets: list[Any], name: str, recognise: Recognise, expected: str) -> Table:
+    found, first_head = [], []
+    for sheet in sheets:
+        rows = list(islice(sheet_rows(sheet, name), _HEAD))
+        head = ["\t".join(cells) for _, cells in rows]
+        first_head += head
+        if layout := layout_of_rows(rows, recognise):
+            found.append((layout.score[:-1], layout, sheet, head))
+    if not found:
+        raise _no_header(name, expected, first_head)
+    found.sort(key=lambda entry: entry[0], reverse=True)
+    best, layout, sheet, head = found[0]
+    if others := [entry for entry in found[1:] if entry[1].score.numbers_below]:
+        titles = ", ".join(quoted(entry[2].title) for entry in (found[0], *others))
+        choose = f'Choose one by writing the path as "{os.path.basename(name)}#{sheet.title}".'
+        if others[0][0] == best:
+            raise InputError(f"{name} has such a table on several sheets: {titles}. {choose}")
+        warn(f"{name} has such a table on the sheets {titles}; the first was read. {choose}")
+    body = islice(sheet_rows(sheet, name), layout.body_line - 1, None)
+    place = f"{name}, sheet {quoted(sheet.title)}"
+    return _table(place, layout, body, head, sheet=True, ragged=True)
+
+
+def load(path: FilePath) -> tuple[str, str | bytes, str | None]:
+    """A file's name, its text (or its bytes, if a workbook), and the sheet in "book.xlsx#Sheet"."""
+    sheet = None
+    named = re.fullmatch(r"(.*\.xls[xm])#(.+)", str(path), re.IGNORECASE)
+    if named and not os.path.exists(named[0]):
+        path, sheet = named[1], named[2]
+    content = read_bytes(path, MAX_BYTES)
+    return str(path), content if is_workbook(content) else decode(content, str(path)), sheet
+
+
+def parse_table(
+    loaded: tuple[str, str | bytes, str | None],
+    recognise: Recognise,
+    expected: str,
+    *,
+    ragged: bool = False,
+) -> Table:
+    """The table in what `load` gave. See `read_table`."""
+    name, content, sheet = loaded
+    recognise = cache(recognise)
+    if isinstance(content, str):
+        return _text_table(content, name, recognise, expected, ragged)
+    with worksheets(content, name) as sheets:
+        return _sheet_table(_sheets_to_search(sheets, name, sheet), name, recognise, expected)
+
+
+def read_table(path: FilePath, recognise: Recognise, expected: str) -> Table:
+    """The table in a CSV, text or xlsx file, without its title block and footer.
+
+    The header is the row with the most cells that `recognise` accepts and with data below it; it
+    is given each cell's text, with or without a unit. `expected` completes the error "has no
+    header with ...". A row that has lost or gained a cell is an error.
+    """
+    return parse_table(load(path), recognise, expected)

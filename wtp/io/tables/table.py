@@ -1,0 +1,203 @@
+"""A table as text, and its columns as numbers."""
+
+import math
+import re
+from array import array
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wtp.errors import InputError
+from wtp.io.tables.cells import EITHER_WAY, is_missing, number, quoted, unit_suffix
+from wtp.io.tables.rows import MAX_CELLS, MAX_COLUMNS, Row, too_many
+
+_END = "\0"  # before and after each cell of a packed column; no decoded text holds it
+_CHUNK_CELLS = 100_000
+
+
+def _proof(mark: str, other: str) -> re.Pattern[str]:
+    """Matches a packed cell that is a number only if `mark` is the decimal mark."""
+    whole = rf"\d*|\d{{1,3}}(?:[{other} '\xa0\u202f]\d{{3}})+"
+    decimal = rf"(?:{whole})[{mark}]\d+(?:[eE][+-]?\d+)?"
+    millions = rf"\d{{1,3}}(?:[{other}]\d{{3}}){{2,}}"
+    return re.compile(rf"{_END}(?!{EITHER_WAY}{_END})[+-]?(?:{decimal}|{millions})(?={_END})")
+
+
+_PROOFS = {".": _proof(".", ","), ",": _proof(",", ".")}
+_UNDECIDED = re.compile(rf"{_END}({EITHER_WAY})(?={_END})")
+
+
+def _proven_marks(packed: str) -> set[str]:
+    return {
+        mark
+        for mark, other in (".,", ",.")
+        if (mark in packed or other in packed) and _PROOFS[mark].search(packed)
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column. Its cells are packed in one string, a tenth of the size of a list of them."""
+
+    header: str  # with its unit in brackets, if that stood in a row below or after each number
+    packed: str = field(repr=False)
+    suffix: str = ""  # the unit typed after each number
+
+    @property
+    def cells(self) -> list[str]:
+        """The text of each row, as written."""
+        return self.packed.replace(f"{_END} ", _END).split(_END)[1:-1]
+
+    @property
+    def bare(self) -> str:
+        """The packed cells without the unit typed after them."""
+        if not self.suffix:
+            return self.packed
+        return re.sub(rf"(?<=\d)\s*{re.escape(self.suffix)}(?={_END})", "", self.packed)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows of data in a file, as columns of text."""
+
+    name: str  # the file, and the sheet, for messages
+    columns: tuple[Column, ...]
+    lines: NDArray[np.int64]  # where each row stands in the file
+    # Whether 1.234 has a decimal point if no other number in the table tells. Not so in the
+    # formats that spreadsheets write where the comma is the decimal mark.
+    point_by_default: bool = True
+    title: tuple[str, ...] = ()  # the lines above the header
+    footer: tuple[Row, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def at(self, row: int | np.integer) -> str:
+        """The place of a row, to start a message: "survey.csv, line 12"."""
+        return f"{self.name}, line {self.lines[row]}"
+
+    def listing(self, columns: Sequence[Column] | None = None) -> str:
+        """The headers, for a message."""
+        chosen = self.columns if columns is None else columns
+        more = f" and {len(chosen) - 80} more" if len(chosen) > 80 else ""
+        return ", ".join(quoted(column.header) for column in chosen[:80]) + more
+
+    def _decimal_mark(self, packed: str, largest: float) -> str:
+        """What makes 1,234 or 1.234 clear: its column, its size, or else the other columns."""
+        if not (undecided := _UNDECIDED.search(packed)):
+            return "."
+        marks, own = _proven_marks(packed), undecided[1][-4]
+        if len(marks) == 1:
+            return marks.pop()
+        if abs(float(undecided[1].replace(own, ""))) > largest:
+            return own
+        marks = marks.union(*(_proven_marks(column.bare) for column in self.columns))
+        if not marks and own == "." and self.point_by_default and "," not in packed:
+            return "."
+        return marks.pop() if len(marks) == 1 else ""
+
+    def numbers(
+        self, column: Column, largest: float = math.inf
+    ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        """A column's values, NaN where there is none, and which of those cells are unreadable.
+
+        The other NaNs are cells that are empty or say "n/a" or the like. `largest` is a size that
+        the quantity cannot have, which can show that 12,345 is not twelve thousand.
+        """
+        packed = column.bare
+        mark = self._decimal_mark(packed, largest)
+        cells = packed.split(_END)[1:-1]
+        if mark == "." and "_" not in packed:
+            values = np.fromiter(map(_float, cells), float, len(cells))
+        else:
+            values = np.full(len(cells), np.nan)
+        unreadable = np.zeros(len(cells), bool)
+        for row in np.flatnonzero(~np.isfinite(values)).tolist():
+            cell = cells[row]
+            values[row] = value = number(cell, mark) if cell else math.nan
+            unreadable[row] = math.isnan(value) and not is_missing(cell)
+        return values, unreadable
+
+    def readable_numbers(self, column: Column, largest: float = math.inf) -> NDArray[np.float64]:
+        """A column's values, NaN where there is none. An unreadable cell is an error."""
+        values, unreadable = self.numbers(column, largest)
+        if unreadable.any():
+            row = unreadable.argmax()
+            raise InputError(f"{self.at(row)}: {fault(column.header, column.cells[row])}")
+        return values
+
+
+def _float(cell: str) -> float:
+    try:
+        return float(cell) if cell else math.nan
+    except ValueError:
+        return math.nan
+
+
+def fault(header: str, cell: str) -> str:
+    """Why a cell gave no number, and the cure."""
+    if is_missing(cell):
+        return f"{quoted(header)} has no value. Fill it in, or delete the row."
+    if either := re.fullmatch(rf"({EITHER_WAY})\D*", cell):
+        whole, decimal = re.sub("[.,]", "", either[1]), either[1].replace(",", ".")
+        if either[1] == cell or unit_suffix(cell):
+            return (
+                f"{quoted(cell)} under {quoted(header)} can mean {whole} or {decimal}. "
+                f"Write {whole} with no separator of thousands, or {either[1]}0."
+            )
+    if unit_suffix(cell):
+        return (
+            f"{quoted(cell)} under {quoted(header)} has a unit of its own. "
+            "Write bare numbers, all in the unit of the header."
+        )
+    return f"{quoted(cell)} under {quoted(header)} is not a number. Correct it, or delete the row."
+
+
+def _column(header: str, packed: str) -> Column:
+    """A column, taking a unit typed after its numbers for the unit of its header."""
+    first = re.search(rf"[^{_END}]+", packed)
+    suffix = unit_suffix(first[0]) if first else ""
+    stated = re.findall(r"[(\[]\s*([^()\[\]]*?)\s*[)\]]", header)
+    if suffix and not stated:
+        # Only if every number has it: a bare one among them could be in any unit.
+        if re.search(rf"\d{_END}", packed) and suffix not in header:
+            return Column(header, packed)
+        return Column(
+            header if suffix in header.split() else f"{header} [{suffix}]", packed, suffix
+        )
+    same = suffix.lower().replace("°", "deg") in (
+        unit.lower().replace("°", "deg") for unit in stated
+    )
+    return Column(header, packed, suffix if same else "")
+
+
+def pack(
+    name: str, headers: Sequence[str], rows: Iterable[Row]
+) -> tuple[tuple[Column, ...], NDArray[np.int64]]:
+    """Columns and line numbers from rows that are as wide as `headers`."""
+    if len(headers) > MAX_COLUMNS:
+        raise too_many(name, MAX_COLUMNS, "columns")
+    parts: list[list[str]] = [[""] for _ in headers]
+    lines = array("q")
+    rows = iter(rows)
+    while True:
+        cells: list[str] = []
+        for line, row in islice(rows, _CHUNK_CELLS // len(headers)):
+            lines.append(line)
+            cells += row
+        if not cells:
+            break
+        if len(lines) * len(headers) > MAX_CELLS:
+            raise too_many(name, MAX_CELLS, "cells")
+        for i, part in enumerate(parts):
+            part.append(_END.join(cells[i :: len(headers)]))
+    columns = []
+    for header, part in zip(headers, parts, strict=True):
+        packed = _END.join([*part, ""])
+        part.clear()
+        if header or packed.strip(_END):
+            columns.append(_column(header, packed))
+    return tuple(columns), np.array(lines, np.int64)
