@@ -7,7 +7,7 @@ from wtp.fluids.gravity.cnm_surface import CnmCoefficients, Surface, shipped
 from wtp.fluids.gravity.equivalent import hydrocarbon_gravity
 from wtp.fluids.gravity.heat_capacity import ideal_cp_coefficients, polynomial
 from wtp.fluids.gravity.provider import NO_ANSWER, GravityModel, Thermodynamics
-from wtp.fluids.gravity.pseudocritical import METHODS, method_name, pseudocritical_of
+from wtp.fluids.gravity.pseudocritical import method_name, pseudocritical_of
 from wtp.fluids.gravity.z_factor import CORRELATIONS, correlation_name
 from wtp.fluids.mixture import GravityGas
 from wtp.fluids.protocol import Caution
@@ -46,22 +46,15 @@ class Uncorrected(GravityModel):
 
     def cautions(self, pressure: Array, temperature: Array) -> list[Caution]:
         tpr, ppr = temperature / self.critical.temperature, pressure / self.critical.pressure
-        cautions = [
+        return [
+            self._correlation.caution(self.z_correlation, tpr, ppr),
             Caution(
-                f"The {self.z_correlation} Z is used outside its range of "
-                f"{self._correlation.range}.",
-                self._correlation.outside(tpr, ppr),
-            ),
-            Caution(
-                f"The gas is near or below its pseudo-critical temperature (Tpr < {NEAR_CRITICAL}) "
-                f'and may be partly liquid, which {self.name} cannot describe. Use model = "pr".',
+                f"The gas is near or below its pseudo-critical temperature (Tpr < {NEAR_CRITICAL}), "
+                "where a Z correlation gives a poor heat capacity, and it may be partly liquid. "
+                'Use model = "pr".',
                 (tpr < NEAR_CRITICAL) & (ppr > 0.2),
             ),
         ]
-        if hydrocarbon_gravity(self.gas) > (heaviest := METHODS[self.pseudocritical].heaviest):
-            name = self.pseudocritical.title()
-            cautions.append(Caution(f"{name}'s pseudo-criticals end at a gravity of {heaviest}."))
-        return cautions
 
 
 class Cnm(Uncorrected):
@@ -94,6 +87,10 @@ class Cnm(Uncorrected):
         cautions, fit = super().cautions(pressure, temperature), self._fit
         if not self._surface:
             uncorrected = "The Joule-Thomson coefficient is uncorrected (C_NM = 1)."
+            gas = self.gas
+            if hydrocarbon_gravity(gas) > 1.005 or gas.co2 > 0.54 or gas.h2s > 0.74:
+                limits = "a hydrocarbon gravity of 1, co2 of 0.54 and h2s of 0.74"
+                cautions.append(Caution(f"The gas is beyond the correlations' range of {limits}."))
             return [Caution(f"{self._wrong_base()} {uncorrected}"), *cautions]
         if not fit.covers(self.gas):
             names = ("hydrocarbon gravity", "co2", "n2", "h2s")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wtp.errors import InputError
-from wtp.fluids.gravity.cnm import NEAR_CRITICAL, Cnm, Uncorrected
+from wtp.fluids.gravity.cnm import Cnm, Uncorrected
 from wtp.fluids.gravity.cnm_surface import TERMS, CnmCoefficients, coordinates, describe, traits
 from wtp.fluids.mixture import GravityGas
 from wtp.fluids.protocol import Fluid
@@ -51,7 +51,7 @@ def fit_cnm(
     """Least squares on the Joule-Thomson coefficient, for each gas at each state.
 
     The ratio that defines C_NM has a pole wherever the correlation's slope is zero, so it is never
-    formed. States near the pseudo-critical point, or without an answer, are left out.
+    formed. States below the pseudo-critical temperature, or without an answer, are left out.
     """
     blocks, gases = [], []
     for gas, reference in references:
@@ -62,13 +62,13 @@ def fit_cnm(
         factors = traits(describe(base.gas))
         terms = [plain * factors[trait] * x**i * y**j for trait, i, j in TERMS]
         block = np.column_stack([pressure, temperature, tpr, ppr, plain, true, *terms])
-        if len(block := block[np.isfinite(plain + true) & (tpr >= NEAR_CRITICAL)]):
+        if len(block := block[np.isfinite(plain + true) & (tpr >= 1)]):
             blocks.append(block)
             gases.append(describe(base.gas))
     if not blocks:
         raise InputError(
             "There is nothing to fit C_NM to. Give at least one gas, and states (Pa, K) at which "
-            f"its pseudo-reduced temperature is above {NEAR_CRITICAL}."
+            "it is above its pseudo-critical temperature."
         )
     data = np.vstack(blocks)
     design, (plain, true) = data[:, 6:], data[:, 4:6].T

@@ -13,7 +13,6 @@ from wtp.real import Array, Real, maximum, minimum
 from wtp.units import PSI, RANKINE
 
 RANGE = Range((1000 * PSI, 5000 * PSI), (559.67 * RANKINE, 759.67 * RANKINE))  # 100 to 300 degF
-GRAVITIES = (0.575, 0.845)  # of their Table 1
 
 # Eqs. 8 to 12 by psia. With g the gravity and T in degF, the coefficients of
 # 1, g, T, g^2, g T, T^2, g^3, g^2 T and g T^2.
@@ -40,6 +39,17 @@ def cnm_printed(gravity: Real, pressure: Real, temperature: Real) -> Real:
     return cnm
 
 
+def printed_cautions(gravity: Array, pressure: Array, temperature: Array) -> list[Caution]:
+    """Where the printed C_NM leaves the gases and states to which the paper fitted it."""
+    return [
+        RANGE.caution("cnm-published", pressure, temperature),
+        Caution(
+            "cnm-published is used outside its range of gravities, 0.58 to 0.84.",
+            (gravity < 0.575) | (gravity > 0.845),  # as rounded in their Table 1
+        ),
+    ]
+
+
 class CnmPublished(GravityModel):
     """Bahrami's Z on Standing's pseudo-criticals, the printed C_NM, and the ideal gas's cp."""
 
@@ -64,13 +74,9 @@ class CnmPublished(GravityModel):
         return self._from_z(pressure, temperature, z, dz_dtpr / tc, dz_dppr / pc, cp, cnm)
 
     def cautions(self, pressure: Array, temperature: Array) -> list[Caution]:
-        cautions = [
-            Caution(
-                "cnm-published has C_NM as Tarom et al. (2018) print it, so its Joule-Thomson "
-                'coefficient is about ten times too small. Use model = "cnm" or "gerg2008".'
-            ),
-            RANGE.caution(self.name, pressure, temperature),
-        ]
-        if not GRAVITIES[0] <= self.gas.gravity <= GRAVITIES[1]:
-            cautions.append(Caution("cnm-published was fitted to gravities from 0.58 to 0.84."))
-        return cautions
+        too_small = (
+            "cnm-published has C_NM as Tarom et al. (2018) print it, so its Joule-Thomson "
+            'coefficient is about ten times too small. Use model = "cnm" or "gerg2008".'
+        )
+        gravity = np.full(len(pressure), self.gas.gravity)
+        return [Caution(too_small), *printed_cautions(gravity, pressure, temperature)]

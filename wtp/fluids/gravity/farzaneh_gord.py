@@ -75,6 +75,11 @@ class FarzanehGord(GravityModel):
         cautions = [
             in_range,
             Caution(
+                "farzaneh-gord's polynomials diverge above 270 bara or 110 degC: the Joule-Thomson "
+                'coefficient can be wrong several times over. Use model = "cnm" or "gerg2008".',
+                (pressure > 27e6) | (temperature > 383.15),
+            ),
+            Caution(
                 f"farzaneh-gord's density and its Z disagree by more than {_DISAGREEMENT:.0%}.",
                 (abs(from_density - pressure) > _DISAGREEMENT * pressure) & ~in_range.where,
             ),

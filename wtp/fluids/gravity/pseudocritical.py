@@ -1,6 +1,5 @@
 """Pseudo-critical temperature and pressure from gas gravity."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from wtp.errors import InputError, did_you_mean
@@ -17,7 +16,7 @@ class PseudoCritical(NamedTuple):
 
 
 def pseudocritical_standing(gravity: Real) -> PseudoCritical:
-    """Standing (1977) for dry hydrocarbon gases, a fit for gravities up to 0.75."""
+    """Standing (1977) for dry hydrocarbon gases: meant for gravities to 0.75, and good to 1."""
     return PseudoCritical(
         (168.0 + gravity * (325.0 - 12.5 * gravity)) * RANKINE,
         (677.0 + gravity * (15.0 - 37.5 * gravity)) * PSI,
@@ -41,20 +40,12 @@ def wichert_aziz(critical: PseudoCritical, co2: Real, h2s: Real) -> PseudoCritic
     return PseudoCritical(temperature, pressure)
 
 
-class Method(NamedTuple):
-    of_hydrocarbons: Callable[[Real], PseudoCritical]
-    heaviest: float  # the hydrocarbons' gravity at which its range ends
-
-
-METHODS = {
-    "sutton": Method(pseudocritical_sutton, 1.68),
-    "standing": Method(pseudocritical_standing, 0.75),
-}
+METHODS = {"standing": pseudocritical_standing, "sutton": pseudocritical_sutton}
 
 
 def method_name(spelling: str | None) -> str:
-    """The key in `METHODS` for a user's spelling; Sutton's for None."""
-    name = "sutton" if spelling is None else str(spelling).strip().lower()
+    """The key in `METHODS` for a user's spelling; Standing's for None."""
+    name = "standing" if spelling is None else str(spelling).strip().lower()
     if name not in METHODS:
         raise InputError(
             f'pseudocritical = "{spelling}" is unknown.{did_you_mean(name, METHODS)} '
@@ -65,7 +56,7 @@ def method_name(spelling: str | None) -> str:
 
 def pseudocritical_of(gas: GravityGas, method: str) -> PseudoCritical:
     """The hydrocarbons by the method, mixed with the inerts by Kay's rule, then Wichert-Aziz."""
-    hydrocarbons = METHODS[method].of_hydrocarbons(hydrocarbon_gravity(gas))
+    hydrocarbons = METHODS[method](hydrocarbon_gravity(gas))
     temperature, pressure = (hydrocarbon_fraction(gas) * value for value in hydrocarbons)
     for name, x in inerts(gas).items():
         temperature += x * COMPONENTS[name].tc

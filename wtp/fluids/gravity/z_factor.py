@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wtp.errors import InputError, did_you_mean
-from wtp.real import Real, every, exp, log, maximum, minimum, where
+from wtp.fluids.protocol import Caution
+from wtp.real import Array, Real, every, exp, log, maximum, minimum, where
 
 _MAX_STEPS = 100
 _TOLERANCE = 1e-9  # of the pressure, before a last step of Newton's that squares it
@@ -178,32 +179,37 @@ def _explicit(z: Callable[[Real, Real], Real], tpr: Real, ppr: Real) -> RealGas:
 
 
 class Correlation(NamedTuple):
-    """A correlation, the range in which it follows the chart, and where it stops being a gas."""
+    """A correlation, the range in which it follows the chart, and where it breaks down."""
 
     evaluate: Callable[[Real, Real], RealGas]
     tpr: tuple[float, float]
     ppr: tuple[float, float]
-    coldest: float  # Tpr below which the formula has a pole, or no meaning
+    domain: tuple[float, float]  # Tpr beyond which the formula has a pole, or no meaning
+    cool_gas: bool = False  # also fitted from Tpr 0.7, below Ppr 1
 
     def defined(self, tpr: Real, ppr: Real) -> Real:
         """Where the formula can be evaluated at all."""
-        return (self.coldest <= tpr) & (tpr < 15) & (ppr > 1e-12) & (ppr < 200)
+        return (self.domain[0] <= tpr) & (tpr <= self.domain[1]) & (ppr > 1e-12) & (ppr < 200)
 
-    def outside(self, tpr: Real, ppr: Real) -> Real:
-        return (tpr < self.tpr[0]) | (tpr > self.tpr[1]) | (ppr < self.ppr[0]) | (ppr > self.ppr[1])
-
-    @property
-    def range(self) -> str:
+    def caution(self, name: str, tpr: Array, ppr: Array) -> Caution:
         (cold, hot), (low, high) = self.tpr, self.ppr
-        return f"Tpr {cold:g} to {hot:g} and Ppr {low:g} to {high:g}"
+        inside = (cold <= tpr) & (tpr <= hot) & (low <= ppr) & (ppr <= high)
+        if self.cool_gas:
+            inside |= (tpr >= 0.7) & (tpr <= cold) & (ppr < 1)
+        limits = f"Tpr {cold:g} to {hot:g} and Ppr {low:g} to {high:g}"
+        return Caution(f"The {name} Z is used outside its range of {limits}.", ~inside)
 
 
 DEFAULT = "dranchuk-abou-kassem"
 CORRELATIONS = {
-    DEFAULT: Correlation(z_dranchuk_abou_kassem, (1.0, 3.0), (0.0, 30.0), 0.5),
-    "hall-yarborough": Correlation(z_hall_yarborough, (1.15, 3.0), (0.0, 24.0), 0.7),
-    "beggs-brill": Correlation(partial(_explicit, z_beggs_brill), (1.2, 2.4), (0.0, 13.0), 0.93),
-    "bahrami": Correlation(partial(_explicit, z_bahrami), (1.25, 2.4), (1.0, 7.0), 1.04),
+    DEFAULT: Correlation(
+        z_dranchuk_abou_kassem, (1.0, 3.0), (0.0, 30.0), (0.5, 15.0), cool_gas=True
+    ),
+    "hall-yarborough": Correlation(z_hall_yarborough, (1.15, 3.0), (0.0, 24.0), (0.7, 15.0)),
+    "beggs-brill": Correlation(
+        partial(_explicit, z_beggs_brill), (1.2, 2.4), (0.0, 13.0), (0.93, 3.5)
+    ),
+    "bahrami": Correlation(partial(_explicit, z_bahrami), (1.4, 3.0), (0.5, 15.0), (1.04, 15.0)),
 }
 _SPELLINGS = {name.replace("-", ""): name for name in CORRELATIONS} | {
     "dak": DEFAULT,
