@@ -49,7 +49,7 @@ class Uncorrected(GravityModel):
         return [
             self._correlation.caution(self.z_correlation, tpr, ppr),
             Caution(
-                f"The gas is near or below its pseudo-critical temperature (Tpr < {NEAR_CRITICAL}), "
+                f"The gas is below {NEAR_CRITICAL} times its pseudo-critical temperature, "
                 "where a Z correlation gives a poor heat capacity, and it may be partly liquid. "
                 'Use model = "pr".',
                 (tpr < NEAR_CRITICAL) & (ppr > 0.2),

@@ -16,7 +16,7 @@ RANGE = Range(pressure=(0.2e6, 25e6), temperature=(250.0, 350.0))
 HEAVIEST_GRAVITY = 0.73  # of the gases on which they checked it
 
 _PRESSURE_SCALE, _TEMPERATURE_SCALE = 7.3598e6, 50.0
-_DISAGREEMENT = 0.05
+_DISAGREEMENT = 0.1  # reached below some 15 bar, where the density does not tend to zero
 
 
 class _Property:
