@@ -42,9 +42,9 @@ class Model:
         self.affinity = 1 - parameters.interaction_matrix(mixture, equation)
         self.is_water = np.array([parameters.substance(c) == "H2O" for c in components])
         if not self.is_water.all():
-            # Water attracts water no more than it does a hydrocarbon, so it forms no phase of its
-            # own. The term is of second order in its fraction: a dilute vapour is unchanged.
-            self.affinity[np.ix_(self.is_water, self.is_water)] = 0.25
+            # Without its attraction to itself water forms no phase of its own. That term is of
+            # second order in its fraction, so a dilute vapour is unchanged.
+            self.affinity[np.ix_(self.is_water, self.is_water)] = 0.0
 
         u, w = self.z * self.u, self.z * self.w
         self._a = (

@@ -25,20 +25,21 @@ from wtp.units import ATMOSPHERE, GAS_CONSTANT
 _QUANTUM_SLOPES = {"pr": {"H2": 0.29, "He": -0.03}, "srk": {"H2": 0.20, "He": -0.10}}
 
 # The default kij of thermopack 2.2 (SINTEF), with each alkane. A gap in its tables has the value
-# of the nearest alkane or of the other equation.
+# of the nearest alkane or of the other equation. Its 0.15 for CO2 with decane is out of line, and
+# would pass to every heavier cut: pr has ChemSep's value instead, and srk that of octane.
 _ALKANES = ("C1", "C2", "C3", "iC4", "nC4", "iC5", "nC5", "C6", "C7", "C8", "C9", "C10")
 # fmt: off
 _WITH_ALKANES = {
     "pr": {
         "C1": (0, -.0026, .014, .0256, .0133, -.0056, .023, .0422, .0352, .0496, .0389, .0436),
-        "CO2": (.092, .15, .15, .15, .15, .15, .15, .11, .10, .107, .101, .15),
+        "CO2": (.092, .15, .15, .15, .15, .15, .15, .11, .10, .107, .101, .114),
         "N2": (.035, .041, .076, .094, .07, .087, .088, .15, .142, .08, .08, .08),
         "H2S": (.093, .085, .075, .06, .06, .06, .06, .05, .04, .04, .03, .045),
         "H2O": (.5, .5, .48, .48, .48, .48, .48, .48, .48, .48, .5, .5),
     },
     "srk": {
         "C1": (0, -.0078, .009, .0241, .0056, -.0078, .019, .0374, .0307, .0448, .0448, .0448),
-        "CO2": (.095, .15, .15, .15, .15, .15, .15, .112, .11, .12, .12, .15),
+        "CO2": (.095, .15, .15, .15, .15, .15, .15, .112, .11, .12, .12, .12),
         "N2": (.034, .06, .09, .113, .113, .087, .14, .15, .142, .08, .08, .08),
         "H2S": (.091, .085, .076, .06, .06, .065, .06, .05, .04, .04, .03, .03),
         "H2O": (.55, .55, .53, .52, .52, .5, .5, .5, .5, .5, .5, .5),

@@ -1,0 +1,133 @@
+"""Small solvers that work on many states at once.
+
+A vector over the components is an array of shape (N,) for one state and (N, n) for n states, so
+that a quantity of the state, a float or an array (n,), broadcasts against it in both cases.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wtp.real import Array, Real, every, maximum, minimum, where
+
+Rows: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+TOLERANCE = 1e-10  # on the logarithm of every fugacity
+_MAX_DESCENTS = 150
+_LONGEST_STEP = 10.0
+_MAX_BRACKETS = 100
+
+
+def dot(x: Array, y: Array) -> Real:
+    """The sum over the components of x y."""
+    return float(x.dot(y)) if x.ndim == 1 else np.einsum("ij,ij->j", x, y)
+
+
+def apply(matrix: Array, x: Array) -> Array:
+    """Each state's matrix, (N, N) or (N, N, n), times its vector."""
+    return matrix.dot(x) if x.ndim == 1 else np.einsum("ijk,jk->ik", matrix, x)
+
+
+def add_identity(matrix: Array, scale: Real = 1.0) -> Array:
+    """Add to the diagonal of each state's matrix, in place."""
+    np.einsum("ii...->i...", matrix)[...] += scale
+    return matrix
+
+
+def solve(matrix: Array, *sides: Array) -> Real:
+    """Each state's linear system for each right-hand side. A singular one gives NaN."""
+    matrices = matrix if matrix.ndim == 2 else matrix.transpose(2, 0, 1)
+    columns = np.array(sides).T
+    try:
+        return np.linalg.solve(matrices, columns).T
+    except np.linalg.LinAlgError:
+        singular = np.linalg.slogdet(matrices)[0] == 0
+        matrices = np.where(singular[..., None, None], np.eye(len(matrix)), matrices)
+        return np.where(singular, np.nan, np.linalg.solve(matrices, columns).T)
+
+
+def normalised(logs: Array) -> Array:
+    """The logarithms of mole fractions, from those of amounts of any size."""
+    logs = logs - logs.max(axis=0)
+    return logs - np.log(np.exp(logs).sum(axis=0))
+
+
+class Slope(NamedTuple):
+    """A Gibbs energy and what is needed to go down it."""
+
+    value: Array  # NaN where the variables are not allowed
+    residual: Array  # zero at a stationary point; minus it is a step of successive substitution
+    gradient: Array
+    jacobian: Callable[[], Array]  # of the residual; its eigenvalues are positive at a minimum
+
+
+def descend(
+    slope_at: Callable[[Rows, Array], Slope], start: Array, substitutions: int
+) -> tuple[Array, Array, Mask]:
+    """The nearest minimum from each column of `start`, its value, and whether it was reached.
+
+    Successive substitution comes first, then Newton's method. A step that goes up is halved.
+    """
+    count = start.shape[1]
+    best, step = start.copy(), np.zeros_like(start)
+    lowest, converged = np.full(count, np.inf), np.zeros(count, bool)
+    rows = np.arange(count)
+    for iteration in range(_MAX_DESCENTS):
+        if not rows.size:
+            break
+        trial = best[:, rows] + step[:, rows]
+        slope = slope_at(rows, trial)
+        down = slope.value <= lowest[rows] + 1e-13 * (1 + np.abs(slope.value))
+        done = down & (np.abs(slope.residual).max(axis=0) < TOLERANCE)
+        best[:, rows[down]], lowest[rows[down]] = trial[:, down], slope.value[down]
+        converged[rows[done]] = True
+        step[:, rows[~down]] *= 0.5
+        if (moving := down & ~done).any():
+            if iteration < substitutions:
+                step[:, rows[moving]] = -slope.residual[:, moving]
+            else:
+                step[:, rows[moving]] = _newton_step(slope, moving)
+        rows = rows[~done & (np.abs(step[:, rows]).max(axis=0) > 1e-14)]
+    return best, lowest, converged
+
+
+def _newton_step(slope: Slope, moving: Mask) -> Array:
+    """Newton's step; where that would climb, one with the lowest curvature turned positive."""
+    jacobian, residual = slope.jacobian(), slope.residual
+    if not moving.all():
+        jacobian, residual = jacobian[..., moving], residual[:, moving]
+    step = solve(jacobian, -residual)[0]
+    climbs = (dot(step, slope.gradient[:, moving]) > 1e-15) & np.isfinite(jacobian).all(axis=(0, 1))
+    if climbs.any():
+        bent = jacobian[..., climbs]
+        curvature = np.linalg.eigvals(bent.transpose(2, 0, 1)).real.min(axis=1)
+        step[:, climbs] = solve(add_identity(bent, 2 * np.abs(curvature)), -residual[:, climbs])[0]
+    step = np.where(np.isfinite(step).all(axis=0), step, -residual)
+    return step / np.maximum(1.0, np.abs(step).max(axis=0) / _LONGEST_STEP)
+
+
+def rising_root(
+    function: Callable[[Real], tuple[Real, Real]], x: Real, low: Real, high: Real, tolerance: Real
+) -> tuple[Real, Real]:
+    """Where a rising function of a positive x is zero, and whether it is within the tolerance.
+
+    `function` gives the value and the slope, and is last called at the x that is returned. Newton's
+    method gives way to bisection where it leaves the bracket or stops gaining.
+    """
+    last = before_last = high - low
+    for _ in range(_MAX_BRACKETS):
+        value, slope = function(x)
+        found = abs(value) <= tolerance
+        low, high = where(value < 0, x, low), where(value > 0, x, high)
+        settled = found | (value != value) | (high - low <= 4e-16 * x)
+        if every(settled):
+            return x, found
+        step = maximum(-0.2 * x, minimum(-value / slope, 0.2 * x))
+        gaining = (abs(step) < 0.5 * before_last) | (high - low > 0.5 * x)
+        step = where((x + step > low) & (x + step < high) & gaining, step, 0.5 * (low + high) - x)
+        before_last, last = last, abs(step)
+        x = where(settled, x, x + maximum(-0.2 * x, minimum(step, 0.2 * x)))
+    return x, abs(function(x)[0]) <= tolerance
