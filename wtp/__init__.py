@@ -1,1 +1,66 @@
-"""Flowing pressure and temperature along a well."""
+"""Flowing pressure and temperature along a well.
+
+The names in `__all__` are public, as is the module `wtp.correlations`; all else may change. They
+load on first use, so that `wtp --help` does not wait for numpy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wtp.errors import InputError, RangeWarning, SolverError, WtpError, WtpWarning
+
+if TYPE_CHECKING:
+    from wtp.api.case import Case, load_case, load_fluid
+    from wtp.api.examples import example
+    from wtp.api.properties import properties, throttle
+    from wtp.api.result import Result, simulate
+    from wtp.fluids.protocol import Caution, Fluid, State
+    from wtp.io.log import read_log
+    from wtp.io.survey import read_survey
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Case",
+    "Caution",
+    "Fluid",
+    "InputError",
+    "RangeWarning",
+    "Result",
+    "SolverError",
+    "State",
+    "WtpError",
+    "WtpWarning",
+    "example",
+    "load_case",
+    "load_fluid",
+    "properties",
+    "read_log",
+    "read_survey",
+    "simulate",
+    "throttle",
+]
+
+_HOMES = {
+    "wtp.api.case": ("Case", "load_case", "load_fluid"),
+    "wtp.api.examples": ("example",),
+    "wtp.api.properties": ("properties", "throttle"),
+    "wtp.api.result": ("Result", "simulate"),
+    "wtp.fluids.protocol": ("Caution", "Fluid", "State"),
+    "wtp.io.log": ("read_log",),
+    "wtp.io.survey": ("read_survey",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "correlations":
+        return import_module("wtp.correlations")
+    for module, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(module), name)
+            return globals()[name]
+    raise AttributeError(f"module 'wtp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "correlations", "__version__"]

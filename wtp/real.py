@@ -50,6 +50,13 @@ def every(condition: Real) -> bool:
     return bool(condition.all() if isinstance(condition, np.ndarray) else condition)
 
 
+def together(x: Real, y: Real) -> tuple[Real, Real]:
+    """Two floats, or else two arrays of one shape."""
+    if isinstance(x, np.ndarray) == isinstance(y, np.ndarray):
+        return x, y
+    return x + np.zeros_like(y, float), y + np.zeros_like(x, float)
+
+
 def smoothstep(x: Real, low: float, high: float) -> Real:
     """0 up to `low`, 1 from `high`, and a cubic between them with no kink at either end."""
     t = (x - low) / (high - low)

@@ -1,1 +1,51 @@
-"""The command line: arguments and printing only."""
+"""The command line: arguments and printing only. A command imports what it needs as it runs."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import wtp
+from wtp.cli import fluids, wells
+from wtp.cli.shared import complain
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (wells.run, wells.example, fluids.props):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"wtp {wtp.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Flowing pressure and temperature along a well. Start with: wtp run dry_gas"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with status 2 for bad input and 1 for a case that has no solution."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a user's name in a narrow code page
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", wtp.WtpWarning)
+            warnings.showwarning = lambda message, *_, **__: complain("Warning", message)
+            app(arguments, prog_name="wtp")
+    except wtp.WtpError as error:
+        complain("Error", error)
+        sys.exit(2 if isinstance(error, wtp.InputError) else 1)

@@ -27,8 +27,8 @@ class State(NamedTuple):
     jt: Real  # K/Pa at constant enthalpy
     viscosity: Real  # Pa s
     conductivity: Real  # W/m/K
-    enthalpy: Real | None = None  # J/kg, from any fixed zero
-    entropy: Real | None = None  # J/kg/K
+    enthalpy: Real = None  # J/kg, from any fixed zero; None from a model that has none
+    entropy: Real = None  # J/kg/K
     phases: Phases | None = None  # None from a model of one phase
 
     def by_enthalpy(self, temperature: Real) -> "EnthalpyState":
@@ -58,7 +58,7 @@ class EnthalpyState(NamedTuple):
     jt: Real  # there, the slope of that line
     viscosity: Real
     conductivity: Real
-    enthalpy: Real | None = None
+    enthalpy: Real = None
     phases: Phases | None = None
 
 

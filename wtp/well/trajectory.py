@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from wtp.errors import InputError
 from wtp.real import Array, Real
@@ -63,7 +62,7 @@ class Trajectory:
     _curves: dict[tuple[float, float], list[Curve]] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def from_angles(cls, md: ArrayLike, inclination: ArrayLike, azimuth: ArrayLike) -> "Trajectory":
+    def from_angles(cls, md: Real, inclination: Real, azimuth: Real) -> "Trajectory":
         """By minimum curvature, from metres and radians. The well is vertical at zero depth."""
         md, inc, azi = (np.asarray(values, dtype=float) for values in (md, inclination, azimuth))
         surveyed = (float(md[0]), float(md[-1]))
@@ -86,7 +85,7 @@ class Trajectory:
         return cls(md, tvd, np.r_[length, 1], cosine, np.r_[bend, 0], np.r_[dogleg, 0], surveyed)
 
     @classmethod
-    def from_depths(cls, md: ArrayLike, tvd: ArrayLike) -> "Trajectory":
+    def from_depths(cls, md: Real, tvd: Real) -> "Trajectory":
         """Straight lines between measured and true vertical depths, which meet at zero."""
         md, tvd = np.asarray(md, dtype=float), np.asarray(tvd, dtype=float)
         surveyed = (float(md[0]), float(md[-1]))

@@ -1,0 +1,145 @@
+"""Cases and fluids, from a file or a dict."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from wtp.errors import InputError, collecting, warn
+from wtp.flow.problem import Problem
+from wtp.fluids.protocol import Fluid
+from wtp.io.case.document import Document, copy_document, read_document, units_written, with_changes
+from wtp.io.case.fluid import model_of, provider, recipe_of
+from wtp.io.case.keys import with_numbers
+from wtp.io.case.problem import Builder
+from wtp.io.case.schema import CaseSpec, FluidFile
+from wtp.io.case.sources import Sources
+from wtp.io.case.validate import Faults, validate
+from wtp.io.text import FilePath
+from wtp.real import Real
+from wtp.units import System
+
+Source = FilePath | Mapping[str, Any]
+
+
+class Case:
+    """A checked description of a well and its flow. Make one with `load_case`; it never changes."""
+
+    def __init__(
+        self, document: Document, sources: Sources, path: Path | None, fluid: Fluid | None = None
+    ) -> None:
+        self._document, self._path = document, path
+        system, self._plain_pressures = units_written(document)
+        self._builder = Builder(sources, system, fluid)
+        faults = Faults(str(path or ""))
+        with collecting() as warnings:
+            self._spec = validate(CaseSpec, document, faults)
+            self._problem: Problem = self._builder.checked(self._spec, faults)
+        self._warnings = warnings
+
+    @property
+    def name(self) -> str:
+        return self._spec.name or self._stem
+
+    @property
+    def units(self) -> System:
+        """The system that the case is written in: "field", "metric" or "si"."""
+        return self._builder.system
+
+    @property
+    def fluid(self) -> Fluid:
+        """The case's fluid without its water, for `wtp.properties` and the like."""
+        return self._problem.fluid
+
+    def to_dict(self) -> dict[str, Any]:
+        """The case as it was written, in a dict of your own."""
+        return copy_document(self._document)
+
+    def replace(self, changes: Mapping[str, Any]) -> "Case":
+        """A new case with values set by key, such as {"well.section.0.u_value": "12 W/m2/K"}.
+
+        None removes a key. Setting one of two alternatives, such as `flow.wellhead_pressure`,
+        removes the other.
+        """
+        document = with_changes(self._document, changes)
+        case = Case(document, self._builder.sources, self._path, self._builder.fluid)
+        return case._announced(known=self)
+
+    def __repr__(self) -> str:
+        return f"<wtp.Case {self.name!r}>"
+
+    @property
+    def _stem(self) -> str:
+        return self._path.stem if self._path else "case"
+
+    @property
+    def _inputs(self) -> set[Path]:
+        return self._builder.sources.files
+
+    def _problem_with(self, numbers: Mapping[str, Real]) -> Problem:
+        """The problem with other SI values at some keys: quick, as only the builder checks them."""
+        with collecting():
+            return self._builder.build(with_numbers(self._spec, numbers), Faults())
+
+    def _with_fluid(self, fluid: Fluid) -> "Case":
+        if not isinstance(fluid, Fluid):
+            raise InputError("fluid must come from wtp.load_fluid, or have a state(p, T) method.")
+        return Case(self._document, self._builder.sources, self._path, fluid)
+
+    def _announced(self, known: "Case | None" = None) -> "Case":
+        """Issue the case's warnings, less those that its parent has issued."""
+        old = {str(warning) for warning in known._warnings} if known else ()
+        for warning in self._warnings:
+            if str(warning) not in old:
+                warn(warning)
+        return self
+
+
+def open_document(source: Source) -> tuple[Document, Sources, Path | None]:
+    """The tables of a file or a dict, where its files are found, and its path if it has one."""
+    if isinstance(source, Mapping):
+        return copy_document(source), Sources(Path.cwd()), None
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"Expected the path of a TOML file or a dict, not {type(source).__name__}."
+        )
+    path, document = Path(source), read_document(source)
+    sources = Sources(path.absolute().parent)
+    sources.files.add(path.absolute())
+    return document, sources, path
+
+
+def load_case(source: Source | Case, *, fluid: Fluid | None = None) -> Case:
+    """Read and check a case: a TOML file, or a dict of the same shape.
+
+    `fluid` is an object of your own that stands in for the `[fluid]` table. All the faults of a
+    case are raised together, as one `InputError`.
+    """
+    if isinstance(source, Case):
+        return source if fluid is None else source._with_fluid(fluid)
+    return Case(*open_document(source), fluid)._announced()
+
+
+def fluid_in(document: Document, sources: Sources, path: Path | None) -> Fluid:
+    """The fluid of a case or of a fluid file. A well's rates matter only to mix in an oil."""
+    table = document.get("fluid")
+    if isinstance(table, dict) and "oil_gravity" in table and "flow" in document:
+        return Case(document, sources, path)._announced().fluid
+    others = CaseSpec.model_fields.keys() - FluidFile.model_fields.keys()
+    faults = Faults(str(path or ""))
+    spec = validate(FluidFile, {k: v for k, v in document.items() if k not in others}, faults).fluid
+    if spec.oil_gravity is not None:
+        faults.add("fluid.oil_gravity", "needs the rates of a [flow] table. Load a whole case.")
+    if recipe := recipe_of(spec, sources, faults):
+        with faults.of("fluid"):
+            fluid = provider(model_of(spec), recipe, sources)
+    faults.raise_any()
+    return fluid
+
+
+def load_fluid(source: Source) -> Fluid:
+    """A fluid from a file with a `[fluid]` table, or from a dict of that table's keys."""
+    document, sources, path = open_document(source)
+    if path is None and "fluid" not in document:
+        document = {"fluid": document}
+    return fluid_in(document, sources, path)

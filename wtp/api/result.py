@@ -1,0 +1,118 @@
+"""`simulate`, and what it returns."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from wtp.api.case import Case, Source, load_case
+from wtp.errors import InputError, collecting, warn
+from wtp.flow import simulate as flow
+from wtp.flow.profile import Columns
+from wtp.fluids.protocol import Fluid
+from wtp.io.columns import in_units
+from wtp.io.export import Folder, json_text
+from wtp.io.text import FilePath
+from wtp.real import Array
+from wtp.report.profiles import plot_solution
+from wtp.units import System, system_named
+from wtp.well.geometry import SAME_DEPTH, Well
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_DEPTHS = 5_000_000
+
+
+def frame_of(columns: Columns) -> pd.DataFrame:
+    """One block of floats: several times quicker than a frame built column by column."""
+    return pd.DataFrame(np.array(list(columns.values())).T, columns=list(columns), copy=False)
+
+
+class Result:
+    """A solved well.
+
+    `profile` is a frame in SI, top first; `summary` maps names to SI numbers; `warnings` lists, as
+    text, all that was assumed or is in doubt; `case` is what was solved.
+    """
+
+    def __init__(
+        self, case: Case, solution: flow.Solution, columns: Columns, warnings: list[str]
+    ) -> None:
+        self.case, self.summary, self.warnings = case, dict(solution.summary), warnings
+        self._solution, self._columns = solution, columns
+
+    @cached_property
+    def profile(self) -> pd.DataFrame:
+        return frame_of(self._columns)
+
+    def to_frame(self, units: str | None = None) -> pd.DataFrame:
+        """The profile in "field", "metric" or "si" units; by default, in the case's own."""
+        return in_units(self.profile, self._system(units))
+
+    def plot(self, ax: "Axes | None" = None, *, units: str | None = None) -> "Axes":
+        """Plot the well and its profiles, or only the temperatures if given `ax`.
+
+        Returns the axes of the temperatures; their `figure` holds the rest.
+        """
+        return plot_solution(self._solution, self.case.name, self._system(units), ax)
+
+    def save(self, folder: FilePath, *, units: str | None = None) -> list[Path]:
+        """Write the profile as CSV, the whole result as JSON, and the plot. Returns their paths."""
+        files = Folder(folder, self.case._stem, self.case._inputs)
+        files.table("profile", self.to_frame(units))
+        files.text("result.json", json_text(self._content()))
+        files.plot("profile", self.plot(units=units))
+        return files.written
+
+    def __repr__(self) -> str:
+        return f"<wtp.Result {self.case.name!r}: {self.summary}>"
+
+    def _system(self, units: str | None) -> System:
+        return self.case.units if units is None else system_named(units)
+
+    def _content(self) -> dict[str, Any]:
+        return {
+            "name": self.case.name,
+            "summary": self.summary,
+            "warnings": self.warnings,
+            "case": self.case.to_dict(),
+            "profile": self.profile,
+        }
+
+
+def _checked_depths(depths: ArrayLike, well: Well) -> Array:
+    try:
+        md = np.asarray(depths, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise InputError("depths must be numbers, in metres of measured depth.") from None
+    if not 0 < len(md) <= MAX_DEPTHS:
+        raise InputError(f"depths must hold from 1 to {MAX_DEPTHS} values.")
+    inside = (md >= well.top - SAME_DEPTH) & (md <= well.bottom + SAME_DEPTH)
+    if not inside.all():
+        raise InputError(
+            f"depths holds {md[~inside][0]:g} m, but the well runs from {well.top:g} to "
+            f"{well.bottom:g} m of measured depth."
+        )
+    return np.sort(md)
+
+
+def simulate(
+    case: Case | Source, depths: ArrayLike | None = None, *, fluid: Fluid | None = None
+) -> Result:
+    """Pressure and temperature along a well.
+
+    `depths`, in metres of measured depth, gives exactly those rows, top first. `fluid` is any
+    object with a `state` method, and stands in for the case's own.
+    """
+    case = load_case(case, fluid=fluid)
+    md = None if depths is None else _checked_depths(depths, case._problem.well)
+    with collecting() as warnings:
+        solution = flow.simulate(case._problem)
+    for warning in warnings:
+        warn(warning)
+    columns = solution.profile if md is None else solution.at(md)
+    return Result(case, solution, columns, [str(w) for w in (*case._warnings, *warnings)])

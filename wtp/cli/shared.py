@@ -1,0 +1,126 @@
+"""The options and the printing that commands have in common."""
+
+import re
+import sys
+import tomllib
+from collections.abc import Iterable, Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wtp.api.examples import bundled
+from wtp.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from wtp.api.case import Case
+    from wtp.units import System
+
+
+class Units(StrEnum):
+    field = "field"
+    metric = "metric"
+    si = "si"
+
+
+CaseFile = Annotated[str, typer.Argument(help="A case file, or the name of a bundled case.")]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Write tables and plots here.")
+]
+UnitsOption = Annotated[
+    Units | None, typer.Option("--units", case_sensitive=False, help="Default: those of the case.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help='Change a key: "flow.mass_rate=3 kg/s".'),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, in SI.")]
+
+_MOST_ROWS = 200
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: object) -> str:
+    """A user's text with no character that would steer the terminal."""
+    return _CONTROL.sub(" ", str(text))
+
+
+def complain(heading: str, message: object) -> None:
+    for line in printable(message).splitlines():
+        print(f"{heading}: {line}", file=sys.stderr)
+
+
+def locate(name: str) -> Path:
+    """A file, or else the bundled case of that name."""
+    path, examples = Path(name), bundled()
+    if name in examples and not path.is_file():
+        return examples[name]
+    if name.isidentifier() and not path.exists():
+        hint = did_you_mean(name, examples)
+        raise InputError(f"{name} is no file and no bundled case.{hint} `wtp example` lists those.")
+    return path
+
+
+def changes(settings: Iterable[str] | None) -> dict[str, Any]:
+    """The values of `--set`: TOML where they are that, text otherwise, and None if empty."""
+    found: dict[str, Any] = {}
+    for setting in settings or ():
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f'--set "{setting}" has no "=". Write --set "flow.mass_rate=3 kg/s".')
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            value = text or None
+        found[key] = text if key.endswith("name") and not isinstance(value, str | None) else value
+    return found
+
+
+def open_case(name: str, settings: Iterable[str] | None) -> "Case":
+    """The case with its `--set` changes, which may mend a file that is not whole by itself."""
+    from wtp.api.case import Case, open_document
+    from wtp.io.case.document import with_changes
+
+    document, sources, path = open_document(locate(name))
+    return Case(with_changes(document, changes(settings)), sources, path)._announced()
+
+
+def system_of(units: Units | None, default: "System") -> "System":
+    from wtp.units import system_named
+
+    return system_named(units) if units else default
+
+
+def model_names(options: Iterable[str] | None) -> list[str]:
+    return [name.strip() for option in options or () for name in option.split(",") if name.strip()]
+
+
+def print_grid(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A table that is never cut to the terminal's width, since a cut number is a wrong one."""
+    lines = [[printable(cell).replace("\n", " ") for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for first, *rest in lines:
+        cells = [first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]
+        print("  ".join(cells).rstrip())
+    print()
+
+
+def print_frame(frame: "pd.DataFrame") -> None:
+    from wtp.units import figure
+
+    def text(cell: Any) -> str:
+        return "" if cell != cell else figure(cell, 5) if isinstance(cell, float) else str(cell)
+
+    rows = frame.head(_MOST_ROWS).itertuples(index=False)
+    print_grid([str(name) for name in frame.columns], ([text(c) for c in row] for row in rows))
+    if len(frame) > _MOST_ROWS:
+        print(f"The first {_MOST_ROWS} of {len(frame)} rows; --out DIR writes them all.")
+
+
+def print_written(paths: Iterable[Path]) -> None:
+    for path in paths:
+        print(f"Wrote {printable(path)}", file=sys.stderr)

@@ -1,0 +1,113 @@
+"""`wtp run` and `wtp example`."""
+
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wtp.api import examples
+from wtp.cli import shared
+from wtp.cli.shared import CaseFile, Json, Out, Settings, UnitsOption, print_grid, printable
+from wtp.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from wtp.api.case import Case
+    from wtp.units import System
+
+
+def run(
+    case_file: CaseFile,
+    models: Annotated[
+        list[str] | None, typer.Argument(help="With --compare: the models, such as pr,cnm.")
+    ] = None,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Overlay other models, and no Joule-Thomson effect.")
+    ] = False,
+    out: Out = None,
+    units: UnitsOption = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Pressure and temperature along a well."""
+    if models and not compare:
+        raise InputError(
+            f'"{models[0]}" is one argument too many. Put a value with spaces in quotes.'
+        )
+    from wtp.api.result import simulate
+    from wtp.io.export import json_text
+    from wtp.report import summary
+
+    case = shared.open_case(case_file, settings)
+    system = shared.system_of(units, case.units)
+    if compare:
+        return _compare(case, shared.model_names(models), system, out, as_json)
+    result = simulate(case)
+    if as_json:
+        print(json_text(result._content()), end="")
+    else:
+        solution = result._solution
+        print(f"{printable(case.name)}: {summary.headline(solution, system)}\n")
+        print_grid(*summary.states(solution, system))
+        print_grid(*summary.causes(solution, system))
+        for line in summary.findings(solution, system):
+            print(textwrap.fill(line, 100, subsequent_indent="  "))
+        if case._plain_pressures:
+            print('Pressures written in plain "psi" or "bar" are taken as absolute.')
+    if out:
+        shared.print_written(result.save(out, units=system))
+
+
+def _compare(
+    case: "Case", models: list[str], system: "System", out: Path | None, as_json: bool
+) -> None:
+    import pandas as pd
+
+    from wtp.api.compare import compare
+    from wtp.api.result import frame_of
+    from wtp.io.columns import in_units
+    from wtp.io.export import Folder, json_text
+    from wtp.report.profiles import plot_overlay
+
+    solutions, notes = compare(case, models)
+    for note in notes:
+        warn(note)
+    summaries = {model: solution.summary for model, solution in solutions.items()}
+    if as_json:
+        print(json_text({"name": case.name, "summaries": summaries, "warnings": notes}), end="")
+    else:
+        ends = pd.DataFrame(summaries).T.iloc[:, :4].rename_axis("model").reset_index()
+        shared.print_frame(in_units(ends, system))
+    if out:
+        profiles = {model: frame_of(solution.profile) for model, solution in solutions.items()}
+        files = Folder(out, case._stem, case._inputs)
+        stacked = pd.concat(profiles, names=["model", None]).reset_index(level="model")
+        files.table("compare", in_units(stacked.reset_index(drop=True), system))
+        files.plot("compare", plot_overlay(profiles, case.name, system))
+        shared.print_written(files.written)
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(help="Leave out to list them.")] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Default: the current folder.")
+    ] = None,
+) -> None:
+    """List the bundled cases and fluids, or write one out to edit."""
+    if name is None:
+        for stem, path in examples.bundled().items():
+            print(f"{stem:18}{path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
+        return
+    from wtp.io.export import replacing
+
+    source = examples.example(name)
+    copies = {path: (out or Path()) / path.name for path in source.parent.glob(f"{source.stem}.*")}
+    for path, copy in copies.items():
+        if copy.exists() and not (copy.is_file() and copy.read_bytes() == path.read_bytes()):
+            raise InputError(
+                f"{copy} exists, and is not overwritten. Give another folder with --out."
+            )
+    for path, copy in sorted(copies.items()):
+        with replacing(copy) as scratch:
+            scratch.write_bytes(path.read_bytes())
+        print(f"Wrote {printable(copy)}")

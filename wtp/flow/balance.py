@@ -1,0 +1,61 @@
+"""The balances of momentum and energy, solved for the slopes along the flow."""
+
+from typing import NamedTuple
+
+from wtp.flow.stream import Mixed
+from wtp.real import Real
+
+
+class Slopes(NamedTuple):
+    """The slopes of the marched variables; the march holds their integrals in this order.
+
+    The last four are the parts of the temperature's slope that have a cause other than heat
+    exchange.
+    """
+
+    pressure: Real
+    temperature: Real
+    enthalpy: Real  # of the fluid without its water
+    joule_thomson: Real
+    elevation: Real
+    acceleration: Real
+    inflow: Real
+
+
+class Drivers(NamedTuple):
+    """What acts on the stream, per unit of the march's coordinate along the flow."""
+
+    pressure_loss: Real = 0.0  # Pa: weight and friction
+    lift: Real = 0.0  # J/kg spent against gravity
+    heat_loss: Real = 0.0  # J/kg
+    inflow: Real = 0.0  # J/kg brought by a zone's fluid
+    speedup: Real = 0.0  # relative, at constant density: from inflow, or from a narrowing bore
+
+
+def balance(mixed: Mixed, flux: Real, drivers: Drivers) -> tuple[Slopes, Real]:
+    """The slopes at a mass flux (kg/m2/s), and the square of the Mach number.
+
+        dp = -pressure_loss - rho v dv
+        dh = -lift - heat_loss + inflow - v dv
+        dT = dh / cp + mu dp
+
+    with dv / v = speedup - drho / rho. The system is singular at the speed of sound.
+    """
+    _, density, ddensity_dp, ddensity_dh, inverse_cp, jt, *_ = mixed.state
+    pressure_loss, lift, heat_loss, inflow, speedup = drivers
+    gain = inflow - lift - heat_loss
+    squared = (flux / density) ** 2
+    mach_squared = squared * (ddensity_dp + ddensity_dh / density)
+    expansion = (ddensity_dp * pressure_loss - ddensity_dh * gain) / density
+    kinetic = squared * (speedup + expansion) / (1 - mach_squared)
+    dp, dh = -pressure_loss - density * kinetic, gain - kinetic
+    slopes = Slopes(
+        dp,
+        dh * inverse_cp + jt * dp,
+        mixed.fluid_dh * dh + mixed.fluid_dp * dp,
+        jt * dp,
+        -lift * inverse_cp,
+        -kinetic * inverse_cp,
+        inflow * inverse_cp,
+    )
+    return slopes, mach_squared

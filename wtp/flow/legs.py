@@ -1,0 +1,242 @@
+"""The route of the march: legs in the order of the flow, each with smooth equations."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wtp.flow.balance import Drivers, Slopes, balance
+from wtp.flow.problem import Problem, Zone
+from wtp.flow.slip import Hydraulics, hydraulics
+from wtp.flow.stream import Mixed, Parts, Stream, enthalpy_above, mix
+from wtp.real import Real, every, minimum
+from wtp.units import GRAVITY
+from wtp.well.geometry import Section, Segment
+from wtp.well.heat import HeatPath, nusselt_gnielinski
+
+# The balances divide by the rate, which is zero at the foot of the lowest flowing zone. So this
+# much of that zone's rate enters, or leaves, right at its foot.
+SEED = 1e-4
+# J/kg/K per metre. So coupled, a trickle takes the formation's temperature within a millimetre;
+# any tighter, and round-off in their difference would swamp the slopes.
+TIGHTEST_COUPLING = 2e6
+
+
+class Local(NamedTuple):
+    """Everything known at a point of a leg."""
+
+    ambient: Real
+    mass_rate: Real
+    water_fraction: Real
+    mixed: Mixed
+    hydraulics: Hydraulics
+    heat: HeatPath
+    pressure_loss: Real
+    slopes: Slopes
+    mach_squared: Real
+
+
+class Entry(NamedTuple):
+    """A zone as a leg sees it: its rate per metre, kg/s/m."""
+
+    zone: Zone
+    rate: Real
+
+
+@dataclass(frozen=True)
+class Pipe:
+    """A segment with flow in it. The march's coordinate is measured depth."""
+
+    problem: Problem
+    segment: Segment
+    mass_rate: Real  # at the segment's bottom
+    water_rate: Real
+    entries: tuple[Entry, ...] = ()
+
+    @property
+    def span(self) -> tuple[float, float]:
+        ends = (self.segment.top, self.segment.bottom)
+        return ends if self.problem.injection else ends[::-1]
+
+    def depth(self, position: float) -> float:
+        return position
+
+    def rates(self, md: Real) -> tuple[Real, Real]:
+        """The mass rate, and the water's fraction of it."""
+        mass_rate, water_rate = self.mass_rate, self.water_rate
+        for zone, rate in self.entries:
+            added = rate * (self.segment.bottom - md)
+            mass_rate, water_rate = mass_rate + added, water_rate + added * zone.water_fraction
+        return mass_rate, water_rate / mass_rate
+
+    def local(self, md: Real, pressure: Real, parts: Parts) -> Local:
+        problem, (_, _, section, curve, ambient, earth) = self.problem, self.segment
+        tvd, descent = curve.at(md)
+        rise = -descent if problem.injection else descent
+        surroundings = ambient[0] + ambient[1] * tvd
+        mass_rate, wet = self.rates(md)
+        mixed = mix(parts, wet)
+        state, flux = mixed.state, mass_rate / section.area
+        flow = hydraulics(
+            problem.slip, section, flux, rise, state.density, state.viscosity, state.phases
+        )
+        if section.completion:
+            film = _film_resistance(section, flux, mixed)
+            behind = earth[0] + earth[1] * tvd
+            heat = section.completion.solve(state.temperature, surroundings, film, behind)
+        else:
+            heat = HeatPath(math.pi * section.inner_diameter * section.u_value, [])
+        pressure_loss = flow.density * GRAVITY * rise + flow.friction
+        inflow = speedup = 0.0
+        for zone, rate in self.entries:
+            growth = rate / mass_rate
+            if problem.injection:
+                speedup = speedup - growth
+                continue
+            # Inflow arrives at rest: the stream spends momentum and energy to carry it along.
+            squared = (flux / state.density) ** 2
+            surplus = arrival_surplus(problem, zone, surroundings, pressure, parts)
+            inflow = inflow + growth * (surplus - squared / 2)
+            pressure_loss = pressure_loss + growth * state.density * squared
+            swelling = state.density * _volume(parts, zone.water_fraction)
+            speedup = speedup + growth * swelling
+        coupling = minimum(heat.conductance / mass_rate, TIGHTEST_COUPLING)
+        heat_loss = coupling * (state.temperature - surroundings)
+        drivers = Drivers(pressure_loss, GRAVITY * rise, heat_loss, inflow, speedup)
+        solved = balance(mixed, flux, drivers)
+        return Local(surroundings, mass_rate, wet, mixed, flow, heat, pressure_loss, *solved)
+
+    def slopes(self, md: Real, pressure: Real, parts: Parts) -> tuple[Slopes, Real]:
+        return self.local(md, pressure, parts)[-2:]
+
+
+def _volume(parts: Parts, wet: Real) -> Real:
+    """The specific volume of fluid and water in this proportion."""
+    own = 1 / parts.fluid.density
+    return own + wet * (1 / parts.water.density - own) if parts.water else own
+
+
+def _film_resistance(section: Section, flux: Real, mixed: Mixed) -> Real:
+    state, diameter = mixed.state, section.hydraulic_diameter
+    # A boiling fluid has no finite heat capacity; its film is then too thin to matter.
+    prandtl = state.viscosity / (state.conductivity * (state.inverse_cp + 1e-6))
+    nusselt = nusselt_gnielinski(flux * diameter / state.viscosity, prandtl)
+    return diameter / (math.pi * section.inner_diameter * nusselt * state.conductivity)
+
+
+def arrival_surplus(
+    problem: Problem, zone: Zone, formation_temperature: Real, pressure: Real, parts: Parts
+) -> Real:
+    """How much more enthalpy a zone's inflow has than the same mixture in the well, J/kg."""
+    if zone.reservoir_pressure is None:
+        given = zone.inflow_temperature
+        sources = [(1.0, pressure, formation_temperature if given is None else given)]
+    else:
+        sources = [(zone.efficiency, zone.reservoir_pressure, formation_temperature)]
+        if not every(zone.efficiency == 1):
+            sources.append((1 - zone.efficiency, pressure, formation_temperature))
+    surplus, wet = 0.0, zone.water_fraction
+    for weight, *source in sources:
+        if not every(wet == 1):
+            own = enthalpy_above(problem.fluid, source[0], source[1], pressure, parts.fluid)
+            surplus = surplus + weight * (1 - wet) * own
+        if problem.water and not every(wet == 0):
+            water = enthalpy_above(problem.water, source[0], source[1], pressure, parts.water)
+            surplus = surplus + weight * wet * water
+    return surplus
+
+
+@dataclass(frozen=True)
+class Crossover:
+    """A change of bore, taken as smooth and short. The coordinate runs from 0 to 1 across it."""
+
+    md: float
+    mass_rate: Real
+    water_fraction: Real
+    area_before: Real
+    area_after: Real
+    span = (0.0, 1.0)
+
+    def depth(self, position: float) -> float:
+        return self.md
+
+    def slopes(self, position: Real, pressure: Real, parts: Parts) -> tuple[Slopes, Real]:
+        ratio = self.area_before / self.area_after
+        flux = self.mass_rate / self.area_before * ratio**position
+        return balance(mix(parts, self.water_fraction), flux, Drivers(speedup=np.log(ratio)))
+
+
+@dataclass(frozen=True)
+class Column:
+    """A segment in which the fluid stands still, at the temperature of its surroundings."""
+
+    segment: Segment
+    water_fraction: Real
+    span: tuple[float, float]
+
+    def depth(self, position: float) -> float:
+        return position
+
+    def slopes(self, md: Real, pressure: Real, parts: Parts) -> tuple[Slopes, Real]:
+        descent = self.segment.curve.at(md)[1] * (1 if self.span[1] > self.span[0] else -1)
+        weight = GRAVITY * descent / _volume(parts, self.water_fraction)
+        return Slopes(weight, self.segment.ambient[1] * descent, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0
+
+
+Leg = Pipe | Crossover | Column
+
+
+def stream_of(problem: Problem) -> Stream:
+    return Stream(problem.fluid, problem.water)
+
+
+def route(problem: Problem) -> list[Leg]:
+    """The legs from the inlet to the outlet; at rest, from the end whose pressure is given."""
+    zones = [zone for zone in problem.zones if not every(zone.share == 0)]
+    segments = problem.well.segments(edge for zone in zones for edge in (zone.top, zone.bottom))
+    resting = every(problem.mass_rate == 0)
+    downward = problem.given_at == "wellhead" if resting else problem.injection
+
+    # From the bottom up, since that is how the zones' rates add.
+    mass_rate, water_rate = problem.mass_rate, problem.mass_rate * problem.water_fraction
+    foot, standing_water = problem.well.bottom, problem.water_fraction
+    lowest = max(zones, key=lambda zone: zone.bottom, default=None)
+    if lowest and not resting:
+        foot, standing_water = lowest.bottom, lowest.water_fraction
+        mass_rate = SEED * lowest.share * problem.mass_rate
+        water_rate = mass_rate * lowest.water_fraction
+    legs: list[Leg] = []
+    for segment in reversed(segments):
+        middle = (segment.top + segment.bottom) / 2
+        if resting or middle > foot:
+            ends = (segment.top, segment.bottom)
+            legs.append(Column(segment, standing_water, ends if downward else ends[::-1]))
+            continue
+        entries = tuple(
+            Entry(
+                zone,
+                (1 - SEED * (zone is lowest))
+                * (zone.share * problem.mass_rate / (zone.bottom - zone.top)),
+            )
+            for zone in zones
+            if zone.top < middle < zone.bottom
+        )
+        legs.append(pipe := Pipe(problem, segment, mass_rate, water_rate, entries))
+        if entries:
+            mass_rate, wet = pipe.rates(segment.top)
+            water_rate = mass_rate * wet
+    return _with_crossovers(legs[::-1] if downward else legs)
+
+
+def _with_crossovers(legs: list[Leg]) -> list[Leg]:
+    joined = legs[:1]
+    for before, after in itertools.pairwise(legs):
+        if isinstance(before, Pipe) and isinstance(after, Pipe):
+            areas = (before.segment.section.area, after.segment.section.area)
+            if not every(areas[0] == areas[1]):
+                md = after.span[0]
+                joined.append(Crossover(md, *after.rates(md), *areas))
+        joined.append(after)
+    return joined

@@ -1,0 +1,156 @@
+"""The search for the inlet pressure, when it is the outlet's that is given."""
+
+import math
+from collections.abc import Sequence
+
+from scipy.optimize import brentq
+
+from wtp.errors import SolverError, warn
+from wtp.flow.integrate import VACUUM, Stopped, Track
+from wtp.flow.legs import Crossover, Leg, Pipe, stream_of
+from wtp.flow.march import inlet_parts, march
+from wtp.flow.problem import Problem
+from wtp.real import Real, maximum, minimum, sqrt
+
+HIGHEST_PRESSURE = 3000e5  # the search ends here
+_MAX_SHOTS = 80
+_HIT = 1e-6  # of the outlet pressure
+_NEAR_MISS = 500.0  # Pa; accepted once the inlet pressure is pinned down to round-off
+
+
+class Missed(Exception):
+    """No inlet pressure gives the outlet pressure. `nearest` is the march that came closest."""
+
+    def __init__(self, nearest: list[Track], obstacle: Stopped | None) -> None:
+        super().__init__()
+        self.nearest, self.obstacle = nearest, obstacle
+
+
+def inlet_pressure_guess(problem: Problem, legs: Sequence[Leg]) -> Real:
+    """A rough march against the flow, of the pressure alone.
+
+    It steps in the square of the pressure, whose slope friction in a gas leaves constant.
+    """
+    stream, pressure = stream_of(problem), problem.pressure
+    pipes = [leg for leg in legs if not isinstance(leg, Crossover)]
+    inlet = problem.inlet_temperature
+    if inlet is None:
+        inlet = pipes[0].segment.ambient_at(pipes[0].span[0])
+
+    def slope(leg: Leg, md: float, p: Real) -> Real:
+        assert not isinstance(leg, Crossover)
+        parts = stream.parts(p, (inlet + leg.segment.ambient_at(md)) / 2)
+        if isinstance(leg, Pipe):
+            return 2 * p * leg.local(md, p, parts).pressure_loss
+        return -2 * p * leg.slopes(md, p, parts)[0].pressure
+
+    for leg in reversed(pipes):
+        end, start = leg.span
+        steps = math.ceil(abs(end - start) / 1500)
+        step = (end - start) / steps
+        for md in (start + i * step for i in range(steps)):
+            half = sqrt(maximum(pressure**2 + slope(leg, md, pressure) * abs(step) / 2, 1e10))
+            pressure = sqrt(
+                maximum(pressure**2 + slope(leg, md + step / 2, half) * abs(step), 1e10)
+            )
+    return minimum(pressure, HIGHEST_PRESSURE)
+
+
+def _safe_guess(problem: Problem, legs: Sequence[Leg]) -> float:
+    try:
+        guess = inlet_pressure_guess(problem, legs)
+    except (SolverError, ArithmeticError):
+        return problem.pressure
+    return float(guess) if math.isfinite(guess) else problem.pressure
+
+
+def next_shot(target: Real, last: tuple[Real, Real], before: tuple[Real, Real]) -> Real:
+    """The secant through two pairs of inlet and outlet pressure, in their squares."""
+    slope = (last[0] ** 2 - before[0] ** 2) / (last[1] ** 2 - before[1] ** 2)
+    return sqrt(maximum(last[0] ** 2 + slope * (target**2 - last[1] ** 2), 0.0))
+
+
+def shoot(problem: Problem, legs: Sequence[Leg], guess: float | None) -> list[Track]:
+    """Find the inlet pressure by the secant method, inside a bracket that failures narrow too."""
+    inlet = guess or _safe_guess(problem, legs)
+    target, low, high = problem.pressure, 0.0, math.inf
+    shots: list[tuple[float, float]] = []
+    nearest: list[Track] = []
+    obstacles: dict[bool, Stopped | None] = {}  # at the bracket's low end, and at its high end
+    first_stop = None
+    for _ in range(_MAX_SHOTS):
+        trial, stopped = math.nan, None
+        try:
+            tracks = march(problem, legs, inlet)
+        except Stopped as stop:
+            stopped, first_stop = stop, first_stop or stop
+            too_high = bool(shots) and inlet > shots[-1][0]
+        else:
+            outlet = float(tracks[-1].end[0])
+            if abs(outlet - target) <= _HIT * target:
+                return tracks
+            if not nearest or abs(outlet - target) < abs(nearest[-1].end[0] - target):
+                nearest = tracks
+            too_high = outlet > target
+            if not shots:
+                trial = math.sqrt(max(inlet**2 + 1.4 * (target**2 - outlet**2), 0.0))
+            elif outlet != shots[-1][1]:
+                trial = next_shot(target, (inlet, outlet), shots[-1])
+            shots.append((inlet, outlet))
+        low, high = (low, inlet) if too_high else (inlet, high)
+        obstacles[too_high] = stopped
+        blocked = any(obstacles.values())
+        closed = high - low < (1e-6 if blocked else 1e-9) * low
+        if closed or low >= HIGHEST_PRESSURE or high <= 2 * VACUUM:
+            break
+        if not low < trial < high or (len(shots) > 8 and len(shots) % 2):
+            trial = (low + high) / 2 if high < math.inf else 1.5 * low
+        inlet = min(max(trial, VACUUM), HIGHEST_PRESSURE)
+    if not nearest:
+        assert first_stop
+        raise first_stop
+    if _near(nearest, target):
+        return nearest
+    if closed and (boiling := _boiling_at_the_inlet(problem, legs, low, high)):
+        return boiling
+    raise Missed(nearest, obstacles.get(False) or obstacles.get(True))
+
+
+def _near(tracks: list[Track], target: float) -> bool:
+    return abs(tracks[-1].end[0] - target) < min(_NEAR_MISS, 0.005 * target)
+
+
+def _boiling_at_the_inlet(
+    problem: Problem, legs: Sequence[Leg], low: float, high: float
+) -> list[Track] | None:
+    """The march from an inlet that is on the saturation line, if that lies between two pressures.
+
+    A pure fluid enters as a gas below that pressure and as a liquid above it, and the outlet
+    pressure leaps. The pressures between belong to an inlet with some of each.
+    """
+    stream, first = stream_of(problem), legs[0]
+    if not (stream.in_enthalpy and isinstance(first, Pipe)):
+        return None
+
+    def miss(enthalpy: float) -> float:
+        try:
+            return march(problem, legs, high, enthalpy)[-1].end[0] - problem.pressure
+        except Stopped:
+            return -problem.pressure
+
+    try:
+        gas, liquid = (inlet_parts(problem, first, p).fluid for p in (low, high))
+        if gas.enthalpy - liquid.enthalpy < 100.0:
+            return None
+        enthalpy = brentq(miss, liquid.enthalpy, gas.enthalpy, xtol=1e-3, maxiter=_MAX_SHOTS)
+        tracks = march(problem, legs, high, enthalpy)
+    except (SolverError, Stopped, ValueError, RuntimeError):
+        return None
+    if not _near(tracks, problem.pressure):
+        return None
+    quality = (enthalpy - liquid.enthalpy) / (gas.enthalpy - liquid.enthalpy)
+    warn(
+        "Neither a gas nor a liquid at the inlet temperature gives the pressure asked for. The "
+        f"fluid enters at its boiling point, as {quality:.0%} vapour by mass."
+    )
+    return tracks

@@ -1,0 +1,138 @@
+"""Holdup and friction when gas and liquid flow together."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wtp.flow.friction import friction_factor
+from wtp.flow.problem import Slip
+from wtp.fluids.protocol import Phases
+from wtp.real import Real, every, exp, log, maximum, minimum, smoothstep, where
+from wtp.units import FOOT, GRAVITY
+from wtp.well.geometry import Section
+
+# Neither correlation returns to one phase by itself, so each fades into no slip below these shares
+# of the flowing volume.
+MIST, BUBBLES = 2e-4, 0.01
+
+
+class Hydraulics(NamedTuple):
+    holdup: Real  # the liquid's share of the pipe's volume
+    density: Real  # of what the pipe holds, which sets the weight of the column
+    friction: Real  # Pa/m
+
+
+class _Flow(NamedTuple):
+    """Gas and liquid as they would flow with no slip."""
+
+    phases: Phases
+    liquid: Real  # share of the volume rate
+    density: Real
+    velocity: Real
+    reynolds: Real
+    section: Section
+
+    def friction(self, roughness: Real) -> Real:
+        diameter = self.section.hydraulic_diameter
+        factor = friction_factor(self.reynolds, roughness / diameter)
+        return factor * self.density * self.velocity**2 / (2 * diameter)
+
+
+def _gray(flow: _Flow, rise: Real) -> tuple[Real, Real]:
+    """Gray (1974), as in API 14B: for upward flow of a gas with some liquid, below 15 m/s."""
+    phases, liquid, diameter = flow.phases, flow.liquid, flow.section.hydraulic_diameter
+    tension = phases.surface_tension
+    buoyancy = GRAVITY * maximum(phases.liquid_density - phases.gas_density, 1e-9)
+    inertia = flow.density * flow.velocity**2
+    velocity_number = inertia**2 / (tension * buoyancy)
+    diameter_number = buoyancy * diameter**2 / tension
+    power = 0.0814 * (1 - 0.0554 * log(1 + 730 * liquid))
+    lagging = exp(-2.314 * (velocity_number * (1 + 205 / diameter_number)) ** power)
+    # The film's roughness grows without bound as the flow slows; Colebrook's range ends at 5 %.
+    film = minimum(28.5 * tension / inertia, 0.05 * diameter)
+    wetted = minimum(liquid / (1 - liquid) / 0.007, 1.0)
+    roughness = flow.section.roughness + wetted * (film - flow.section.roughness)
+    return liquid + (1 - liquid) * lagging, flow.friction(maximum(roughness, 2.77e-5 * FOOT))
+
+
+# By pattern: a, b, c of the horizontal holdup, then d, e, f, g of its correction for uphill flow.
+_SEGREGATED = (0.980, 0.4846, 0.0868), (0.011, -3.768, 3.539, -1.614)
+_INTERMITTENT = (0.845, 0.5351, 0.0173), (2.96, 0.305, -0.4473, 0.0978)
+_DISTRIBUTED = (1.065, 0.5824, 0.0609), (1.0, 0.0, 0.0, 0.0)
+_DOWNHILL = (4.70, -0.3692, 0.1244, -0.5056)
+
+
+def _beggs_brill(flow: _Flow, rise: Real) -> tuple[Real, Real]:
+    """Beggs and Brill (1973) with the revised pattern map, for any inclination.
+
+    Its holdup jumps on entering distributed flow, which would leave some wellhead pressures with no
+    solution; here the jump is spread over 3 % of the Froude number to each side.
+    """
+    phases, liquid = flow.phases, flow.liquid
+    froude = flow.velocity**2 / (GRAVITY * flow.section.hydraulic_diameter)
+    scale = (phases.liquid_density / (GRAVITY * phases.surface_tension)) ** 0.25
+    logs = (log(liquid), log(liquid * flow.velocity * scale), log(froude))
+    sine = np.sin(1.8 * np.arcsin(minimum(maximum(rise, -1.0), 1.0)))
+
+    def correction(d: float, e: float, f: float, g: float) -> Real:
+        return math.log(d) + e * logs[0] + f * logs[1] + g * logs[2]
+
+    def holdup(level: tuple[float, ...], uphill: tuple[float, ...]) -> Real:
+        a, b, c = level
+        strength = where(rise >= 0, correction(*uphill), correction(*_DOWNHILL))
+        tilt = 1 + (1 - liquid) * maximum(strength, 0.0) * (sine - sine**3 / 3)
+        return maximum(a * liquid**b / froude**c, liquid) * tilt
+
+    l2, l3 = 0.0009252 * liquid**-2.4684, 0.1 * liquid**-1.4516
+    segregated = where(l3 > l2, (l3 - froude) / maximum(l3 - l2, 1e-12), 1.0)
+    segregated = minimum(maximum(segregated, 0.0), 1.0)
+    distributed = smoothstep(
+        froude / minimum(316 * liquid**0.302, 0.5 * liquid**-6.738), 0.97, 1.03
+    )
+    slower = segregated * holdup(*_SEGREGATED) + (1 - segregated) * holdup(*_INTERMITTENT)
+    held = slower + distributed * (holdup(*_DISTRIBUTED) - slower)
+    held = minimum(maximum(held, 0.01 * liquid), 1.0)
+
+    ratio = liquid / held**2
+    y = maximum(log(ratio), -6.0)  # the fit below has a pole at -8.2
+    near_one = (ratio > 1) & (ratio < 1.2)
+    y = where(near_one, 0.0, y)
+    fitted = y / (-0.0523 + 3.182 * y - 0.8725 * y**2 + 0.01853 * y**4)
+    factor = where(near_one, 2.2 * ratio - 1.2, exp(minimum(fitted, 7.0)))
+    return held, factor * flow.friction(flow.section.roughness)
+
+
+_CORRELATIONS = {"gray": _gray, "beggs-brill": _beggs_brill}
+
+
+def hydraulics(
+    slip: Slip,
+    section: Section,
+    flux: Real,
+    rise: Real,
+    density: Real,
+    viscosity: Real,
+    phases: Phases | None,
+) -> Hydraulics:
+    """Holdup, weight and friction of a mass flux (kg/m2/s) that rises so many metres per metre."""
+    diameter = section.hydraulic_diameter
+    reynolds = flux * section.laminar_diameter / viscosity
+    factor = friction_factor(reynolds, section.roughness / diameter)
+    friction = factor * flux * flux / (2 * diameter * density)
+    if phases is None:
+        return Hydraulics(0.0, density, friction)
+    liquid = (1 - phases.gas_mass_fraction) * density / phases.liquid_density
+    if slip == "no-slip" or every((liquid <= 0) | (phases.gas_mass_fraction <= 0)):
+        return Hydraulics(liquid, density, friction)
+    weight = smoothstep(liquid, 0.0, MIST) * smoothstep(1 - liquid, 0.0, BUBBLES)
+    phases = phases._replace(surface_tension=maximum(phases.surface_tension, 1e-9))
+    inside = minimum(maximum(liquid, 1e-12), 1 - 1e-12)
+    flow = _Flow(phases, inside, density, flux / density, reynolds, section)
+    holdup, slip_friction = _CORRELATIONS[slip](flow, rise)
+    extra = weight * (holdup - liquid)
+    return Hydraulics(
+        liquid + extra,
+        density + extra * (phases.liquid_density - phases.gas_density),
+        friction + weight * (slip_friction - friction),
+    )

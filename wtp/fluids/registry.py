@@ -1,0 +1,76 @@
+"""The fluid models by name. A new model is one file and one entry in `MODELS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from wtp.errors import InputError
+from wtp.fluids.cubic import CubicFluid
+from wtp.fluids.gerg import Gerg2008
+from wtp.fluids.gravity.cnm import Cnm
+from wtp.fluids.gravity.cnm_published import CnmPublished
+from wtp.fluids.gravity.equivalent import equivalent_mixture
+from wtp.fluids.gravity.farzaneh_gord import FarzanehGord
+from wtp.fluids.mixture import GravityGas, Mixture
+from wtp.fluids.protocol import Fluid
+from wtp.fluids.pure import PureFluid
+from wtp.units import AIR_MOLAR_MASS
+
+DEFAULT_MODEL = "gerg2008"
+CUBIC_MODELS = ("pr", "srk")
+_INERTS = ("CO2", "N2", "H2S")
+_UNSEEN_LIMIT = 0.05
+_GAS_MOLAR_MASS = 0.090  # up to hexane
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A fluid as its user describes it. Any model can take either kind of description."""
+
+    described: Mixture | GravityGas
+    volume_shift: bool = False
+    z_correlation: str | None = None
+    pseudocritical: str | None = None
+
+    @property
+    def mixture(self) -> Mixture:
+        if isinstance(self.described, Mixture):
+            return self.described
+        return equivalent_mixture(self.described)
+
+    @property
+    def gas(self) -> GravityGas:
+        if isinstance(self.described, GravityGas):
+            return self.described
+        unseen = {
+            component.name: x
+            for component, x in self.described.items()
+            if not component.hydrocarbon and component.name not in _INERTS
+        }
+        if sum(unseen.values()) > _UNSEEN_LIMIT:
+            raise InputError(
+                f"A gravity model knows only hydrocarbons, CO2, N2 and H2S, and would mistake the "
+                f'{max(unseen, key=unseen.__getitem__)} for hydrocarbon. Use model = "gerg2008".'
+            )
+        return GravityGas.like(self.described)
+
+    @property
+    def natural_gas_gravity(self) -> float | None:
+        """The gravity of the light ends, if they are mostly a methane-rich natural gas."""
+        light = [(c, x) for c, x in self.mixture.items() if c.molar_mass < _GAS_MOLAR_MASS]
+        total = sum(x for _, x in light)
+        if sum(x for c, x in light if c.hydrocarbon) <= 0.5 * total:
+            return None
+        if isinstance(self.described, GravityGas):
+            return self.described.gravity
+        return sum(c.molar_mass * x for c, x in light) / (total * AIR_MOLAR_MASS)
+
+
+MODELS: dict[str, Callable[[Recipe], Fluid]] = {
+    "gerg2008": lambda recipe: Gerg2008(recipe.mixture),
+    "pr": lambda recipe: CubicFluid(recipe.mixture, "pr", recipe.volume_shift),
+    "srk": lambda recipe: CubicFluid(recipe.mixture, "srk", recipe.volume_shift),
+    "cnm": lambda recipe: Cnm(recipe.gas, recipe.z_correlation, recipe.pseudocritical),
+    "cnm-published": lambda recipe: CnmPublished(recipe.gas),
+    "farzaneh-gord": lambda recipe: FarzanehGord(recipe.gas),
+    "coolprop": lambda recipe: PureFluid.of(recipe.described),
+}

@@ -1,0 +1,189 @@
+"""Liquid water and sodium chloride brine.
+
+One polynomial for the specific volume, and one for the heat capacity at a reference pressure, give
+every other property, so enthalpy, heat capacity and Joule-Thomson coefficient agree exactly.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from wtp.errors import InputError, SolverError
+from wtp.fluids.protocol import Caution, Phases, State
+from wtp.fluids.ranges import Range
+from wtp.real import Array, Real, exp, maximum, sqrt
+from wtp.units import ATMOSPHERE, ZERO_CELSIUS, show_state
+
+RANGE = Range(pressure=(0.0, 1400e5), temperature=(ZERO_CELSIUS, ZERO_CELSIUS + 250))
+REFERENCE_PRESSURE = 200e5
+STANDARD_DENSITY = 999.016  # kg/m3 at 60 degF, the reference of a liquid's specific gravity
+SALINITY_LIMIT = 0.3
+_USABLE = Range(pressure=(0.0, 2000e5), temperature=(230.0, 580.0))  # beyond it the fit is wild
+_T_MIDDLE, _T_SCALE, _P_SCALE = 400.0, 125.0, 1000e5
+
+# From scripts/fit_water.py. Powers of the scaled temperature run along a row; each row of the
+# volume, which is in litres per kg, is for the next power of the scaled pressure.
+# fmt: off
+_VOLUME = (
+    (1.055628, 0.1117867, 0.04595594, 0.007455123,
+     0.005715937, 0.0003500602, 0.002675937),
+    (-0.05365746, -0.03475016, -0.03053941, -0.01278419,
+     -0.008982489, -0.004425765, -0.005836345),
+    (0.01062334, 0.014189, 0.01552002, 0.01033216,
+     0.007366483, 0.006903874, 0.005381897),
+    (-0.001916276, -0.003509891, -0.004239829, -0.003355011,
+     -0.002748828, -0.002959499, -0.001814889),
+)
+_CP = (4206.979, 191.0588, 167.7356, 91.03361, 39.74332, 5.130217)
+_LOG_VISCOSITY = (-8.402853, -1.044665, 0.4609665, -0.1858824, 0.176526, -0.1225958)
+_CONDUCTIVITY = (0.695474, 0.01110257, -0.09099688, 0.01741235)
+_SALT_CP = (-1.16612, 1.326231)
+_SALT_VISCOSITY = (1.411477, 8.071561)
+# fmt: on
+
+
+def scaled_temperature(temperature: Real) -> Real:
+    return (temperature - _T_MIDDLE) / _T_SCALE
+
+
+def vapor_pressure(temperature: Real) -> Real:
+    """Of pure water, Pa: the saturation equation of Wagner and Pruss (1993)."""
+    x = maximum(1 - temperature / 647.096, 0.0)
+    series = (
+        -7.85951783 * x + 1.84408259 * x**1.5 - 11.7866497 * x**3
+        + 22.6807411 * x**3.5 - 15.9618719 * x**4 + 1.80122502 * x**7.5
+    )  # fmt: skip
+    return 22.064e6 * exp(647.096 / temperature * series)
+
+
+def surface_tension(temperature: Real) -> Real:
+    """Of pure water against its vapour, N/m: IAPWS (1994)."""
+    x = maximum(1 - temperature / 647.096, 0.0)
+    return 0.2358 * x**1.256 * (1 - 0.625 * x)
+
+
+def salt_density_batzle_wang(salinity: Real, pressure: Real, temperature: Real) -> Real:
+    """What a mass fraction of sodium chloride adds to water's density, kg/m3.
+
+    Batzle and Wang (1992), Eq. 27b, for up to 1,000 bar, 350 degC and 32 % salt.
+    """
+    s, p, t = salinity, pressure * 1e-6, temperature - ZERO_CELSIUS
+    terms = 300 * p - 2400 * p * s + t * (80 + 3 * t - 3300 * s - 13 * p + 47 * p * s)
+    return 1e3 * s * (0.668 + 0.44 * s + 1e-6 * terms)
+
+
+def fitting_grid() -> tuple[Array, Array]:
+    """Pressures and temperatures that cover the liquid within the range."""
+    pressure, temperature = np.meshgrid(
+        1e5 + 1400e5 * np.linspace(0, 1, 20) ** 2, np.linspace(273.2, 528.0, 40)
+    )
+    liquid = pressure > 1.01 * vapor_pressure(temperature)
+    return pressure[liquid], temperature[liquid]
+
+
+def _volume_terms(pressure: Array, temperature: Array) -> Real:
+    p = (pressure - REFERENCE_PRESSURE) / _P_SCALE
+    return polynomial.polyvander2d(p, scaled_temperature(temperature), [3, 6])
+
+
+def fit_volume(pressure: Array, temperature: Array, volume: Array) -> Real:
+    """The volume polynomial through specific volumes in m3/kg."""
+    terms = _volume_terms(pressure, temperature)
+    return np.linalg.lstsq(terms, volume * 1e3, rcond=None)[0].reshape(4, 7)
+
+
+def _with_slopes(coefficients: Sequence[float], x: Real) -> tuple[Real, Real, Real]:
+    """A polynomial and its first two derivatives."""
+    value = slope = half_curvature = 0.0
+    for coefficient in reversed(coefficients):
+        half_curvature = half_curvature * x + slope
+        slope = slope * x + value
+        value = value * x + coefficient
+    return value, slope, 2 * half_curvature
+
+
+def _value(coefficients: Sequence[float], x: Real) -> Real:
+    value = 0.0
+    for coefficient in reversed(coefficients):
+        value = value * x + coefficient
+    return value
+
+
+class Water:
+    """Liquid water with a mass fraction of salt. It neither boils nor freezes, but cautions."""
+
+    name = "water"
+
+    def __init__(self, salinity: float = 0.0) -> None:
+        self.salinity = salinity
+        self._volume: Sequence[Sequence[float]] = _VOLUME
+        if salinity:
+            grid = fitting_grid()
+            fresh = 1e3 / (_volume_terms(*grid) @ np.ravel(_VOLUME))
+            brine = fresh + salt_density_batzle_wang(salinity, *grid)
+            self._volume = fit_volume(*grid, 1 / brine).tolist()
+        cp = np.multiply(_CP, _value((1.0, *_SALT_CP), salinity))
+        self._enthalpy = (_T_SCALE * polynomial.polyint(cp)).tolist()
+        self._viscosity_ratio = _value((1.0, *_SALT_VISCOSITY), salinity)
+        self.standard_density = self.state(ATMOSPHERE, 288.706).density
+
+    def state(self, pressure: Real, temperature: Real) -> State:
+        coldest, hottest = _USABLE.temperature
+        usable = (temperature > coldest) & (temperature < hottest)
+        usable = usable & (pressure < _USABLE.pressure[1])
+        if isinstance(usable, np.ndarray):
+            temperature = np.where(usable, temperature, np.nan)
+        elif not usable:
+            raise SolverError(
+                f"Liquid water is not modelled at {show_state(pressure, temperature)}.",
+                pressure=pressure,
+                temperature=temperature,
+            )
+        t, p = scaled_temperature(temperature), (pressure - REFERENCE_PRESSURE) / _P_SCALE
+        tau = temperature / _T_SCALE
+        enthalpy, cp, _ = _with_slopes(self._enthalpy, t)
+        volume = dv_dt = dv_dp = 0.0
+        power, lower_power = 1e-3, 0.0
+        for n, row in enumerate(self._volume):
+            value, slope, curvature = _with_slopes(row, t)
+            volume, dv_dt = volume + value * power, dv_dt + slope * power
+            dv_dp = dv_dp + n * value * lower_power
+            power, lower_power = power * p, power
+            integral = power * _P_SCALE / (n + 1)
+            enthalpy = enthalpy + (value - tau * slope) * integral
+            cp = cp - tau * curvature * integral
+        cp, density = cp / _T_SCALE, 1 / volume
+        viscosity = exp(_value(_LOG_VISCOSITY, t)) * self._viscosity_ratio
+        zero = 0.0 * density
+        return State(
+            density,
+            -dv_dp / _P_SCALE * density * density,
+            -dv_dt / _T_SCALE * density * density,
+            cp,
+            (tau * dv_dt - volume) / cp,
+            viscosity,
+            _value(_CONDUCTIVITY, t),
+            enthalpy,
+            phases=Phases(zero, zero, density, density, viscosity, viscosity, zero),
+        )
+
+    def cautions(self, pressure: Array, temperature: Array) -> list[Caution]:
+        boils = pressure < vapor_pressure(temperature)
+        return [
+            RANGE.caution("The water model", pressure, temperature),
+            Caution('The water would boil; only model = "coolprop" follows it into steam.', boils),
+        ]
+
+
+@lru_cache(maxsize=64)
+def water_of_gravity(gravity: float) -> Water:
+    """The brine with this specific gravity at 60 degF."""
+    celsius = 15.556
+    linear = 0.668 + 1e-6 * celsius * (80 + 3 * celsius)
+    square = 0.44 - 3300e-6 * celsius
+    excess = (gravity - 1) * STANDARD_DENSITY * 1e-3
+    if not -0.005 <= excess <= SALINITY_LIMIT * (linear + square * SALINITY_LIMIT):
+        raise InputError("is not that of water or brine, which lies between 1.0 and 1.23.")
+    return Water((sqrt(linear**2 + 4 * square * max(excess, 0.0)) - linear) / (2 * square))

@@ -1,0 +1,1 @@
+"""Case files: their schema, their checks, and the problem that they describe."""

@@ -1,0 +1,45 @@
+"""The files that a case names, and a memory of what was costly to make from them."""
+
+import threading
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from wtp.errors import WtpWarning, collecting, warn
+
+_REMEMBERED = 256
+T = TypeVar("T")
+
+
+class Sources:
+    """Shared by a case and those derived from it, so that each file is read once."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.files: set[Path] = set()
+        self._made: dict[Hashable, tuple[Any, list[WtpWarning]]] = {}
+
+    def path(self, name: str) -> Path:
+        """A file named in the case. A path written on Windows works anywhere."""
+        path = self.folder / name
+        if "\\" in name and not path.exists():
+            path = self.folder / name.replace("\\", "/")
+        self.files.add(path)
+        return path
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """What `make` gives, made once for each key. Its warnings are issued every time."""
+        made = self._made.get(key)
+        if made is None:
+            with collecting() as warnings:
+                made = make(), warnings
+            with _lock:
+                if len(self._made) >= _REMEMBERED:
+                    del self._made[next(iter(self._made))]
+                self._made[key] = made
+        for warning in made[1]:
+            warn(warning)
+        return made[0]
+
+
+_lock = threading.Lock()

@@ -1,0 +1,101 @@
+"""Writing results: whole or not at all, and never over an input."""
+
+import json
+import math
+import os
+import uuid
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wtp.errors import InputError
+from wtp.io.text import FilePath
+
+RESULT_FORMAT = 1
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@contextmanager
+def replacing(path: FilePath, inputs: Collection[Path] = ()) -> Iterator[Path]:
+    """A scratch file to write, which takes the place of `path` once the block succeeds."""
+    path = Path(path)
+    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+        raise InputError(f"{path} is an input, and is not overwritten. Write somewhere else.")
+    scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            os.replace(scratch, path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror or error}. "
+            "Close any program that has it open, or write to another folder."
+        ) from None
+
+
+def _inert(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets an apostrophe. Numbers stay numbers."""
+    if not (isinstance(cell, str) and cell.startswith(_FORMULA_STARTS)):
+        return cell
+    try:
+        float(cell.replace(",", "."))
+    except ValueError:
+        return f"'{cell}"
+    return cell
+
+
+def csv_text(frame: pd.DataFrame, header: bool = True) -> str:
+    safe = frame.copy(deep=False)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":
+            safe.isetitem(position, frame.iloc[:, position].map(_inert).to_numpy())
+    names = [_inert(str(name)) for name in frame.columns] if header else False
+    return safe.to_csv(index=False, header=names, float_format="%.10g", lineterminator="\n")
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN and no infinity, so they become null."""
+    if isinstance(value, pd.DataFrame):
+        return {str(name): _plain(column.tolist()) for name, column in value.items()}
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(content: Mapping[str, Any]) -> str:
+    """A result as JSON, with its format's version. A frame becomes a list for each column."""
+    return json.dumps({"format": RESULT_FORMAT, **_plain(content)}, default=str) + "\n"
+
+
+class Folder:
+    """Where the files of one result go. They are named `<stem>.<part>`."""
+
+    def __init__(self, folder: FilePath, stem: str, inputs: Collection[Path]) -> None:
+        self._folder, self._stem, self._inputs = Path(folder), stem, inputs
+        self.written: list[Path] = []
+
+    @contextmanager
+    def file(self, part: str) -> Iterator[Path]:
+        path = self._folder / f"{self._stem}.{part}"
+        with replacing(path, self._inputs) as scratch:
+            yield scratch
+        self.written.append(path)
+
+    def text(self, part: str, text: str) -> None:
+        with self.file(part) as path:
+            path.write_text(text, encoding="utf-8")
+
+    def table(self, part: str, frame: pd.DataFrame) -> None:
+        self.text(f"{part}.csv", csv_text(frame))
+
+    def plot(self, part: str, axes: Any) -> None:
+        with self.file(f"{part}.png") as path:
+            axes.figure.savefig(path, dpi=130)

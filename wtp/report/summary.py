@@ -1,0 +1,132 @@
+"""A solved well in a few lines, for a terminal, a notebook or a report."""
+
+from typing import NamedTuple
+
+from wtp.flow.screens import HYDRATE_RANGE
+from wtp.flow.simulate import Solution, negative_intervals, show_intervals
+from wtp.units import (
+    GAS_RATE,
+    LENGTH,
+    MASS_RATE,
+    PRESSURE,
+    TEMPERATURE,
+    TEMPERATURE_CHANGE,
+    VELOCITY,
+    Kind,
+    System,
+    show,
+)
+
+CAUSES = {
+    "dt_heat_exchange_k": "Heat exchange",
+    "dt_joule_thomson_k": "Joule-Thomson",
+    "dt_elevation_k": "Elevation",
+    "dt_acceleration_k": "Acceleration",
+    "dt_inflow_k": "Inflow",
+}
+
+
+class Grid(NamedTuple):
+    """A table of text. Its first column holds labels."""
+
+    header: list[str]
+    rows: list[list[str]]
+
+
+def fixed(value: float, kind: Kind, system: System, decimals: int = 2, sign: str = "") -> str:
+    number = round(kind.display(system).from_si(value), decimals) + 0.0
+    return f"{number:{sign}.{decimals}f}"
+
+
+def titled(name: str, kind: Kind, system: System) -> str:
+    return f"{name} ({kind.display(system).name})"
+
+
+def state_cells(pressure: float, temperature: float, system: System) -> list[str]:
+    decimals = {"field": 1, "metric": 2, "si": 0}[system]
+    return [fixed(pressure, PRESSURE, system, decimals), fixed(temperature, TEMPERATURE, system)]
+
+
+def headline(solution: Solution, system: System) -> str:
+    """Such as "Production of 2.5 kg/s, gerg2008"."""
+    problem = solution.problem
+    model = getattr(problem.fluid, "name", type(problem.fluid).__name__)
+    if not problem.mass_rate:
+        return f"Static column, {model}"
+    rate = show(problem.mass_rate, MASS_RATE, system)
+    if problem.gas_share:
+        rate += f" ({show(problem.mass_rate * problem.gas_share, GAS_RATE, system)} of gas)"
+    two_phase = problem.water is not None or "two_phase_top_m" in solution.summary
+    slip = f", {problem.slip} holdup" if two_phase else ""
+    return f"{'Injection' if problem.injection else 'Production'} of {rate}, {model}{slip}"
+
+
+def states(solution: Solution, system: System) -> Grid:
+    summary, well = solution.summary, solution.problem.well
+    places = (
+        ("After the choke", "choke_outlet", well.top),
+        ("Wellhead", "wellhead", well.top),
+        ("Bottomhole", "bottomhole", well.bottom),
+    )
+    kinds = (("Depth", LENGTH), ("Pressure", PRESSURE), ("Temperature", TEMPERATURE))
+    return Grid(
+        ["", *(titled(name, kind, system) for name, kind in kinds)],
+        [
+            [
+                name,
+                fixed(md, LENGTH, system, 1),
+                *state_cells(
+                    summary[f"{key}_pressure_pa"], summary[f"{key}_temperature_k"], system
+                ),
+            ]
+            for name, key, md in places
+            if f"{key}_pressure_pa" in summary
+        ],
+    )
+
+
+def causes(solution: Solution, system: System) -> Grid:
+    parts = {name: solution.summary[key] for key, name in CAUSES.items() if key in solution.summary}
+    return Grid(
+        ["Temperature change along the flow", TEMPERATURE_CHANGE.display(system).name],
+        [
+            [name, fixed(change, TEMPERATURE_CHANGE, system, sign="+")]
+            for name, change in (parts | {"Total": sum(parts.values())}).items()
+        ],
+    )
+
+
+def findings(solution: Solution, system: System) -> list[str]:
+    """Sentences on phase changes and on the screens."""
+    summary, profile, lines = solution.summary, solution.profile, []
+
+    def risky(column: str) -> str:
+        return show_intervals(negative_intervals(profile["md_m"], profile[column]), system)
+
+    def margin(key: str, kind: Kind = TEMPERATURE_CHANGE) -> str:
+        return f"{fixed(summary[key], kind, system, 1)} {kind.display(system).name}"
+
+    if "two_phase_top_m" in summary:
+        span = show_intervals([(summary["two_phase_top_m"], summary["two_phase_bottom_m"])], system)
+        lines.append(f"The fluid is gas and liquid from {span}.")
+    if "min_hydrate_margin_k" in summary:
+        depths = risky("hydrate_margin_k")
+        line = f"at risk from {depths}" if depths else "no risk in the well"
+        line += f", least margin {margin('min_hydrate_margin_k')}"
+        if "choke_hydrate_margin_k" in summary:
+            verdict = "at risk" if summary["choke_hydrate_margin_k"] < 0 else "no risk"
+            line += f"; {verdict} after the choke, margin {margin('choke_hydrate_margin_k')}"
+        low, high = HYDRATE_RANGE.pressure
+        limits = " to ".join(show(limit, PRESSURE, system, 3) for limit in (low, high))
+        outside = profile["pressure_pa"].min() < low or profile["pressure_pa"].max() > high
+        scope = f"sweet gas with free water, {limits}{', extrapolated here' * bool(outside)}"
+        lines.append(f"Hydrate screen: {line}. (Towler and Mokhatab, 2005: {scope}.)")
+    if "min_loading_margin_m_s" in summary:
+        depths = risky("loading_margin_m_s")
+        line = f"at risk from {depths}" if depths else "no risk"
+        least = margin("min_loading_margin_m_s", VELOCITY)
+        lines.append(
+            f"Liquid-loading screen: {line}, least margin {least}."
+            " (Turner et al., 1969: water droplets in near-vertical tubing.)"
+        )
+    return lines

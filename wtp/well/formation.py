@@ -1,0 +1,129 @@
+"""The undisturbed earth: its temperature and its resistance to heat, by true vertical depth."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import kve
+
+from wtp.errors import InputError
+from wtp.real import Array, Real
+
+_BIN = 5.0  # m
+_LOG_TOLERANCE = 0.02  # K
+_HALF = 6  # Stehfest's method with twelve terms gives five figures
+_STEHFEST = np.array(
+    [
+        (-1) ** (n + _HALF)
+        * sum(
+            k ** (_HALF + 1) * math.comb(_HALF, k) * math.comb(2 * k, k) * math.comb(k, n - k)
+            for k in range((n + 1) // 2, min(n, _HALF) + 1)
+        )
+        / math.factorial(_HALF)
+        for n in range(1, 2 * _HALF + 1)
+    ]
+)
+
+
+def cylinder_response(dimensionless_time: Real) -> Real:
+    """T_D, the wall temperature of a hole that gives off a constant heat flux.
+
+    The exact solution, valid at all times: its Laplace transform K0(√s) / (s √s K1(√s)) is inverted
+    by Stehfest's (1970) method. Dimensionless time is diffusivity * time / radius².
+    """
+    terms = np.arange(1, 2 * _HALF + 1)
+    root = np.sqrt(terms * math.log(2) / np.asarray(dimensionless_time)[..., None])
+    response = (kve(0, root) / (root * kve(1, root) * terms)) @ _STEHFEST
+    return response if response.ndim else float(response)
+
+
+@dataclass(frozen=True, eq=False)
+class ByDepth:
+    """A value that is linear between depths; a depth that is listed twice is a step."""
+
+    depths: Array
+    values: Array
+    end_slopes: tuple[float, float] = (0.0, 0.0)  # above the first depth and below the last
+
+    @classmethod
+    def constant(cls, value: float) -> "ByDepth":
+        return cls(np.zeros(1), np.array([value]))
+
+    @classmethod
+    def through(cls, depths: Array, temperatures: Array) -> "ByDepth":
+        """A geotherm with few knots through a noisy log, to be extended with its mean gradient.
+
+        The readings are reduced to their medians in bins of 5 m. Of those, the fewest are kept that
+        leave none further from the line than 0.02 K, or than their own scatter explains.
+        """
+        bins = pd.DataFrame({"depth": depths, "value": temperatures}).groupby(depths // _BIN)
+        depth, value = bins.median().to_numpy().T
+        if len(depth) < 2:
+            raise InputError("The log spans too little vertical depth to give a geotherm.")
+        chord = np.interp(depth[1::2], depth[::2], value[::2]) - value[1::2]
+        tolerance = max(
+            _LOG_TOLERANCE, 4 * float(np.median(abs(chord[:-1]))) if len(chord) > 5 else 0
+        )
+        kept, spans = {0, len(depth) - 1}, [(0, len(depth) - 1)]
+        while spans:
+            ends = list(spans.pop())
+            inside = slice(ends[0], ends[1] + 1)
+            gap = abs(value[inside] - np.interp(depth[inside], depth[ends], value[ends]))
+            if gap.max() > tolerance:
+                kept.add(worst := ends[0] + int(gap.argmax()))
+                spans += [(ends[0], worst), (worst, ends[1])]
+        gradient = float(np.polyfit(depth, value, 1)[0])
+        knots = sorted(kept)
+        return cls(depth[knots], value[knots], (gradient, gradient))
+
+    @classmethod
+    def extended(cls, depths: Array, values: Array) -> "ByDepth":
+        """Continued beyond each end with the slope of the piece there."""
+        slopes = cls(depths, values)._slopes
+        return cls(depths, values, (slopes[1], slopes[-2]))
+
+    @cached_property
+    def _slopes(self) -> Array:
+        """Above the first depth, then below each depth."""
+        rise, run = np.diff(self.values), np.diff(self.depths)
+        inner = rise / np.where(run > 0, run, np.inf)
+        return np.concatenate([self.end_slopes[:1], inner, self.end_slopes[1:]])
+
+    def line(self, depth: float) -> tuple[float, float]:
+        """The intercept and slope of the piece that holds this depth."""
+        below = int(self.depths.searchsorted(depth, side="right"))
+        knot, slope = max(below - 1, 0), float(self._slopes[below])
+        return float(self.values[knot] - slope * self.depths[knot]), slope
+
+    def at(self, depth: float) -> float:
+        intercept, slope = self.line(depth)
+        return intercept + slope * depth
+
+    def refined_depths(self, ratio: float) -> Array:
+        """The depths of a positive value, and enough between to keep each change under `ratio`."""
+        depths = [self.depths] if len(self.depths) > 1 else [self.depths[:0]]
+        for i in range(len(self.depths) - 1):
+            first, last = self.values[i : i + 2]
+            pieces = math.ceil(abs(math.log(last / first)) / math.log(ratio))
+            if pieces > 1:
+                share = (np.geomspace(first, last, pieces + 1)[1:-1] - first) / (last - first)
+                depths.append(self.depths[i] + share * (self.depths[i + 1] - self.depths[i]))
+        return np.concatenate(depths)
+
+
+@dataclass(frozen=True)
+class Formation:
+    temperature: ByDepth  # K
+    conductivity: ByDepth  # W/m/K
+    diffusivity: ByDepth  # m2/s
+
+    def resistance(self, tvd: float, hole_diameter: float, time: Real) -> Real:
+        """From the wall of the hole to the undisturbed earth, K per W/m, after flowing so long."""
+        dimensionless_time = 4 * self.diffusivity.at(tvd) * time / hole_diameter**2
+        return cylinder_response(dimensionless_time) / (2 * math.pi * self.conductivity.at(tvd))
+
+    def resistance_knots(self) -> Array:
+        """Depths between which the resistance is linear to within 0.3 %."""
+        return np.r_[self.conductivity.refined_depths(1.1), self.diffusivity.refined_depths(1.2)]

@@ -1,0 +1,125 @@
+"""A well, and its division into segments on which everything is smooth."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wtp.real import Real, log
+from wtp.well.formation import Formation
+from wtp.well.heat import Completion
+from wtp.well.trajectory import Curve, Trajectory
+
+SAME_DEPTH = 1e-6  # m
+
+
+@dataclass(frozen=True)
+class Section:
+    """A length of one bore and one completion. It has a `u_value` or a `completion`."""
+
+    top: float
+    bottom: float
+    inner_diameter: Real
+    roughness: Real
+    u_value: Real | None = None  # W/m2/K on the inner wall
+    completion: Completion | None = None
+    core_diameter: float = 0.0  # of the tubing, where the flow is in the annulus around it
+    surroundings: str = "formation"  # or "sea" or "air"
+    ambient_temperature: Real | None = None  # in place of the formation's
+
+    @cached_property
+    def area(self) -> Real:
+        return math.pi / 4 * (self.inner_diameter**2 - self.core_diameter**2)
+
+    @cached_property
+    def hydraulic_diameter(self) -> Real:
+        return self.inner_diameter - self.core_diameter
+
+    @cached_property
+    def laminar_diameter(self) -> Real:
+        """The diameter whose Reynolds number gives the exact laminar friction, 64 / Re."""
+        if not self.core_diameter:
+            return self.inner_diameter
+        k = self.core_diameter / self.inner_diameter
+        return self.hydraulic_diameter * (1 + k * k + (1 - k * k) / log(k)) / (1 - k) ** 2
+
+    @property
+    def outer_diameter(self) -> float:
+        layers = self.completion.layers if self.completion else ()
+        return layers[-1].outer_diameter if layers else self.inner_diameter
+
+
+class Segment(NamedTuple):
+    """A stretch of one section with no kink in its path or its surroundings.
+
+    The undisturbed temperature and the earth's resistance are each an intercept and a slope in TVD.
+    """
+
+    top: float
+    bottom: float
+    section: Section
+    curve: Curve
+    ambient: tuple[Real, Real]
+    earth: tuple[Real, Real]
+
+    def ambient_at(self, md: Real) -> Real:
+        return self.ambient[0] + self.ambient[1] * self.curve.at(md)[0]
+
+
+@dataclass(frozen=True)
+class Well:
+    trajectory: Trajectory
+    sections: tuple[Section, ...]
+    formation: Formation
+    flowing_time: Real | None = None  # s; for a completion in the formation
+
+    @property
+    def top(self) -> float:
+        return self.sections[0].top
+
+    @property
+    def bottom(self) -> float:
+        return self.sections[-1].bottom
+
+    def segments(self, cuts: Iterable[float] = ()) -> list[Segment]:
+        """The well from the top down, also cut at the given measured depths."""
+        curves = self.trajectory.curves(self.top, self.bottom)
+        cuts, segments = sorted(cuts), []
+        for section in self.sections:
+            in_earth = section.completion is not None and section.surroundings == "formation"
+            knots = self.formation.temperature.depths
+            if in_earth:
+                knots = np.r_[knots, self.formation.resistance_knots()]
+            for curve in curves:
+                top, bottom = max(section.top, curve.top), min(section.bottom, curve.bottom)
+                if top >= bottom:
+                    continue
+                edges = [top]
+                for depth in sorted(cuts + curve.crossings(knots)):
+                    if edges[-1] + SAME_DEPTH < depth < bottom - SAME_DEPTH:
+                        edges.append(depth)
+                for ends in itertools.pairwise([*edges, bottom]):
+                    segments.append(self._segment(*ends, section, curve, in_earth))
+        return segments
+
+    def _segment(
+        self, top: float, bottom: float, section: Section, curve: Curve, in_earth: bool
+    ) -> Segment:
+        # Two TVDs well inside the segment, so that a step at its edge cannot mislead.
+        upper, lower = (curve.at(top + share * (bottom - top))[0] for share in (0.2, 0.8))
+        ambient: tuple[Real, Real] = (section.ambient_temperature, 0.0)
+        if section.ambient_temperature is None:
+            ambient = self.formation.temperature.line((upper + lower) / 2)
+        earth = (0.0, 0.0)
+        if in_earth:
+            first, second = (
+                self.formation.resistance(tvd, section.outer_diameter, self.flowing_time)
+                for tvd in (upper, lower)
+            )
+            slope = (second - first) / (lower - upper) if abs(lower - upper) > 0.01 else 0.0
+            earth = (first - slope * upper, slope)
+        return Segment(top, bottom, section, curve, ambient, earth)

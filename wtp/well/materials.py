@@ -1,0 +1,100 @@
+"""What a completion is made of, and what surrounds it offshore."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wtp.errors import InputError
+from wtp.fluids.gerg import Gerg2008
+from wtp.fluids.mixture import Mixture
+from wtp.fluids.protocol import Fluid
+from wtp.fluids.water import REFERENCE_PRESSURE, water_of_gravity
+from wtp.real import Array, Real
+from wtp.units import ATMOSPHERE, GRAVITY
+
+# Typical conductivities, W/m/K. "solid" is any other, and has none of its own.
+SOLIDS = {
+    "steel": 45.0,
+    "chrome-steel": 25.0,
+    "stainless-steel": 15.0,
+    "cement": 0.9,
+    "insulation": 0.04,
+    "solid": None,
+}
+GASES = {
+    "air": {"N2": 0.7812, "O2": 0.2096, "Ar": 0.0092},
+    "nitrogen": {"N2": 1.0},
+    "gas": {"C1": 0.89, "C2": 0.06, "C3": 0.03, "CO2": 0.01, "N2": 0.01},
+}
+_WATER_GRAVITIES = {"water": 1.0, "sea": 1.025, "brine": 1.15}
+LIQUIDS = ("water", "brine", "mud", "diesel")
+VACUUM = "vacuum"
+MATERIALS = (*SOLIDS, *LIQUIDS, *GASES, VACUUM)
+
+_TEMPERATURES = np.arange(240.0, 701.0, 5.0)
+
+
+class Convecting(NamedTuple):
+    """What convection depends on. SI; floats, or arrays by temperature."""
+
+    density: Real
+    heat_capacity: Real
+    viscosity: Real
+    conductivity: Real
+    expansivity: Real
+
+
+def _liquid(material: str) -> Convecting:
+    temperature = np.clip(_TEMPERATURES, 273.15, 523.15)
+    if material == "diesel":
+        # A typical gas oil: 840 kg/m3 at 15 degC, 2.5 cP at 40 degC.
+        rise = temperature - 288.15
+        viscosity = 2.5e-3 * np.exp(1900 * (1 / temperature - 1 / 313.15))
+        density = 840 * np.exp(-8.5e-4 * rise)
+        return Convecting(density, 1900 + 3.6 * rise, viscosity, 0.135 - 1e-4 * rise, 8.5e-4)
+    water = _of_fluid(water_of_gravity(_WATER_GRAVITIES.get(material, 1.0)), temperature)
+    if material == "mud":
+        # A typical water-based mud of 1,300 kg/m3 and 20 cP: 9 % barite by volume.
+        density = 0.91 * water.density + 0.09 * 4300
+        heat = 0.91 * water.density * water.heat_capacity + 0.09 * 4300 * 460
+        expansivity = 0.91 * water.expansivity
+        return Convecting(density, heat / density, 0.02, 1.1 * water.conductivity, expansivity)
+    return water
+
+
+def _of_fluid(fluid: Fluid, temperature: Array, pressure: float = REFERENCE_PRESSURE) -> Convecting:
+    state = fluid.state(np.full_like(temperature, pressure), temperature)
+    expansivity = abs(state.ddensity_dt) / state.density
+    return Convecting(state.density, state.cp, state.viscosity, state.conductivity, expansivity)
+
+
+@dataclass(frozen=True, eq=False)
+class Medium:
+    """A convecting fluid, tabulated by temperature; beyond the table its ends hold."""
+
+    conductivity: Array
+    kinematic_viscosity: Array
+    prandtl: Array
+    buoyancy: Array  # the cube root of the Rayleigh number for 1 m and 1 K
+
+    def at(self, table: Array, temperature: Real) -> Real:
+        """One of this medium's tables at a temperature."""
+        return np.interp(temperature, _TEMPERATURES, table)
+
+
+@lru_cache(maxsize=64)
+def medium(material: str, pressure: float = ATMOSPHERE, **overrides: float) -> Medium:
+    """A built-in liquid or gas, with constants in place of any of its `Convecting` properties."""
+    if material in GASES:
+        own = _of_fluid(Gerg2008(Mixture.of(GASES[material])), _TEMPERATURES, pressure)
+    else:
+        own = _liquid(material)
+    properties = np.broadcast_arrays(_TEMPERATURES, *own._replace(**overrides))[1:]
+    if not np.isfinite(properties).all():
+        raise InputError(f"The properties of {material} are unknown at that pressure.")
+    density, heat_capacity, viscosity, conductivity, expansivity = properties
+    prandtl = heat_capacity * viscosity / conductivity
+    grashof = GRAVITY * expansivity * (density / viscosity) ** 2
+    return Medium(conductivity, viscosity / density, prandtl, np.cbrt(grashof * prandtl))
