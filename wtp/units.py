@@ -54,10 +54,17 @@ class Unit:
         return (value - self.offset) / self.scale
 
 
+_SIGNS = str.maketrans(
+    {"℃": "degC", "℉": "degF"}
+    | dict.fromkeys("°º˚", "deg")
+    | dict.fromkeys("″”", '"')
+    | dict.fromkeys("′’", "'")
+)
+
+
 def _normal(spelling: str) -> str:
     """A spelling without what does not matter: case, spaces, degree signs, superscripts, dots."""
-    text = re.sub("[°º˚]", "deg", spelling)
-    text = unicodedata.normalize("NFKC", text).lower().replace("μ", "u")
+    text = unicodedata.normalize("NFKC", spelling.translate(_SIGNS)).lower().replace("μ", "u")
     text = re.sub(r"degrees?", "deg", re.sub(r"\s+per\s+", "/", text))
     text = re.sub(r"[\s^_]|\*\*|\.$", "", text)
     # W/(m2.K), W/m2-K and W/m2/K are one unit: all that follows the first stroke divides.
@@ -137,6 +144,8 @@ ROUGHNESS = Kind("length", ("in", "mm", "m"), ("0.015 mm", "0.0006 in"), _LENGTH
 PRESSURE = Kind("pressure", ("psia", "bara", "Pa"), ("250 bara", "3600 psia"), (
     ("Pa", 1.0), ("kPa|kPaa", 1e3), ("MPa|MPaa", 1e6), ("bara", BAR), ("bar|bars", BAR),
     ("atm", ATMOSPHERE), ("barg", BAR, ATMOSPHERE), ("kPag", 1e3, ATMOSPHERE),
+    ("mbar|mbara|hPa", 100.0), ("kgf/cm2|kg/cm2|kgf/cm2a|kg/cm2a", 1e4 * GRAVITY),
+    ("kgf/cm2g|kg/cm2g", 1e4 * GRAVITY, ATMOSPHERE),
     ("MPag", 1e6, ATMOSPHERE), ("*psia", PSI), ("*psi", PSI), ("*psig", PSI, ATMOSPHERE),
 ))
 TEMPERATURE = Kind("temperature", ("degF", "degC", "K"), ("90 degC", "194 degF"), (
@@ -275,7 +284,10 @@ def split(text: str) -> tuple[float, str]:
     """The number at the start of `text` ("76.2", "76,2", "2 7/8") and whatever follows it."""
     if len(text) > MAX_TEXT:
         raise InputError(f"is longer than {MAX_TEXT} characters.")
-    text = " ".join(text.replace("−", "-").split())
+    # Fractions and full-width digits become plain; superscripts must not, or 10² would be 102.
+    text = re.sub("[¼-¾⅐-⅞]", r" \g<0>", text)
+    text = re.sub("[¼-¾⅐-⅞！-～]", lambda sign: unicodedata.normalize("NFKC", sign[0]), text)
+    text = " ".join(text.replace("−", "-").replace("⁄", "/").split())
     if match := _FRACTION.match(text):
         value = int(match[1] or 0) + int(match[2]) / int(match[3])
     elif match := _NUMBER.match(text):

@@ -26,8 +26,12 @@ def test_norwegian_letters_are_not_taken_for_a_dos_degree_sign():
     assert decode("Brønn Tromsø C".encode("cp1252"), "f") == "Brønn Tromsø C"
 
 
+def test_a_stray_byte_does_not_spoil_the_rest_of_utf8():
+    assert decode("90 °C # caf".encode() + b"\xe9", "f").startswith("90 °C")
+
+
 def test_ctrl_z_and_padding_are_dropped():
-    assert decode(b"a,b\r\n1,2\r\n\x1a\x00\x00", "f") == "a,b\n1,2\n"
+    assert decode(b"a\x00\x00,b\r\n1,2\r\n\x1a\x00\x00", "f") == "a,b\n1,2\n"
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from wtp.errors import InputError, did_you_mean, warn
 from wtp.io.tables import Column, Table
 from wtp.io.tables.cells import is_known_unit, quoted
-from wtp.io.tables.headings import heading
+from wtp.io.tables.headings import Heading, heading
 from wtp.units import LENGTH, TEMPERATURE
 
 _DEPTH_NAMES = (
@@ -57,9 +57,14 @@ def is_log_header(cell: str) -> bool:
     return depth or _is_temperature(cell, "")
 
 
+def has_other_unit(words: Heading) -> bool:
+    """Whether a header has a unit of another kind. A bare "deg" only fails to say which degree."""
+    return not words.units and words.remark != "deg" and is_known_unit(words.remark)
+
+
 def _is_temperature(header: str, description: str) -> bool:
     words = heading(header, TEMPERATURE)
-    if not words.units and ("/" in words.remark or is_known_unit(words.remark)):
+    if ("/" in words.remark and not words.units) or has_other_unit(words):
         return False
     # By itself, "F" may be feet and "K" potassium.
     in_degrees = words.units and re.search(r"deg|°|º|℃|℉|celsius|fahr|kelvin", header.lower())

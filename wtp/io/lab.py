@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,8 @@ _NAME = re.compile(r"\b(components?|compounds?|constituents?|analytes?|species|k
 _MOLAR_MASS = re.compile(r"\b(mw|mwt|m w|mol(e|ar|ecular)? ?(wt|weight|mass))\b")
 _GRAVITY = re.compile(r"\b(sg|s g|sp(ec|ecific)? ?gr(av|avity)?|rel(ative)? dens\w*|density)\b")
 _BY_WEIGHT = re.compile(r"\b(wt|weight|mass|w w|gew|liq(uid)? ?vol\w*|lv)\b")
+_WEIGHT_BASIS = re.compile(r"\b(wt|weight|mass) (%|percent|frac|basis)|\bby (weight|mass)")
+_MOLE_BASIS = re.compile(r"\bmol(e|ar)? (%|percent|frac|basis)")
 _NOT_AN_AMOUNT = re.compile(r"uncert|\b(std|dev|error|limit|lod|loq|mdl|min|max|spec|u|gpm)\b|±")
 # Headers of the amount, the surest first. For a gas, a volume fraction is nearly a mole fraction.
 _AMOUNTS = (
@@ -76,6 +79,7 @@ def _without_unit(header: str) -> str:
     return re.sub(rf"[\s,_]*[(\[]?({unit})[)\]]?$", "", header, flags=re.IGNORECASE)
 
 
+@lru_cache(maxsize=4096)
 def _component(text: str) -> str | None:
     return standard_name(_without_unit(text)) if len(text) < 100 else None
 
@@ -89,6 +93,20 @@ def _amounts(table: Table, column: Column) -> Array:
     return values
 
 
+def _excess(amounts: Array) -> float:
+    """How far amounts are from adding up to 1 or to 100, as a fraction."""
+    return min(abs(float(np.nansum(amounts)) / whole - 1) for whole in (1, 100))
+
+
+def _adds_up(amounts: Array) -> bool:
+    return _excess(amounts) < 5e-4
+
+
+def _title_says_weight(table: Table) -> bool:
+    title = _words(" ".join(table.title))
+    return bool(_WEIGHT_BASIS.search(title)) and not _MOLE_BASIS.search(title)
+
+
 def _mole_column(table: Table, components: list[int]) -> Column:
     ranked = [
         (rank, column)
@@ -98,6 +116,8 @@ def _mole_column(table: Table, components: list[int]) -> Column:
     ]
     by_weight = any(_BY_WEIGHT.search(_words(column.header)) for column in table.columns)
     surest = min((rank for rank, _ in ranked), default=None)
+    if surest == 2 and _title_says_weight(table):
+        surest, by_weight = None, True
     if surest is None:
         basis = "gives amounts only by weight or liquid volume" if by_weight else "has no amounts"
         raise InputError(
@@ -115,13 +135,7 @@ def _mole_column(table: Table, components: list[int]) -> Column:
         )
     if surest == 1:
         warn(f"{table.name}: {quoted(best[0].header)} was taken as mole percent, as for a gas.")
-    sums = [values.sum() for values in amounts]
-    return best[
-        min(
-            range(len(best)),
-            key=lambda i: round(min(abs(sums[i] - 100), 100 * abs(sums[i] - 1)), 1),
-        )
-    ]
+    return next((c for c, values in zip(best, amounts, strict=True) if _adds_up(values)), best[0])
 
 
 def _names(table: Table) -> list[str]:
@@ -145,12 +159,24 @@ def _names(table: Table) -> list[str]:
     ]
 
 
-def _property(table: Table, pattern: re.Pattern[str]) -> Array:
-    """Molar mass in g/mol or specific gravity, from the column that `pattern` names."""
+def _property(table: Table, names: list[str], pattern: re.Pattern[str], methane: float) -> Array:
+    """Molar mass in g/mol or liquid gravity, from the column that `pattern` names.
+
+    Sheets use the same headers for each component's share of the mixture's value, and for
+    gravity against air. The value beside methane tells those apart.
+    """
+    known = [_component(name) or "" for name in names]
     for column in table.columns:
-        if pattern.search(_words(column.header)):
-            values = table.numbers(column, largest=2000)[0]
-            return values * _scale(column.header)
+        if not pattern.search(_words(column.header)):
+            continue
+        values, unreadable = table.numbers(column, largest=2000)
+        values *= _scale(column.header)
+        if "C1" in known and abs(values[known.index("C1")] / methane - 1) > 0.02:
+            continue
+        for row in np.flatnonzero(unreadable):
+            if known[row].endswith("+"):
+                raise InputError(f"{table.at(row)}: {fault(column.header, column.cells[row])}")
+        return values
     return np.full(len(table), np.nan)
 
 
@@ -221,14 +247,17 @@ def _is_property(words: str) -> bool:
 def _from_rows(table: Table) -> list[LabRow]:
     names = _names(table)
     words = [_words(name) for name in names]
-    end = next((i for i, text in enumerate(words) if i and _TOTAL.fullmatch(text)), len(names))
+    totals = [i for i, text in enumerate(words) if i and _TOTAL.fullmatch(text)]
+    end = min(totals, default=len(names))
     column = _mole_column(table, [i for i in range(end) if _component(names[i])])
     amounts, cells = _amounts(table, column) * _per_row_scales(table, names), column.cells
-    molar_masses, gravities = _property(table, _MOLAR_MASS), _property(table, _GRAVITY)
+    molar_masses = _property(table, names, _MOLAR_MASS, methane=16.04)
+    gravities = _property(table, names, _GRAVITY, methane=0.3)  # its conventional value as a liquid
     # After the total come summaries, unless it was the total of only a group.
-    if min(abs(np.nansum(amounts[:end]) / whole - 1) for whole in (1, 100)) > 1e-3:
-        totals = (i for i, text in enumerate(words) if i > end and _TOTAL.fullmatch(text))
-        end = next(totals, end)
+    while end < len(names) and not _adds_up(amounts[:end]):
+        if set(map(_component, names[end:])) <= {None, *map(_component, names[:end])}:
+            break
+        end = next((i for i in totals if i > end), len(names))
     rows = []
     for i, name in enumerate(names[:end]):
         if not _component(name):
@@ -254,13 +283,13 @@ def _from_columns(table: Table) -> list[LabRow]:
             f"{table.name} has {len(table)} compositions, on lines {table.lines[0]} to "
             f"{table.lines[-1]}. Keep only the row of the fluid that flows in the well."
         )
-    if any(_BY_WEIGHT.search(_words(column.header)) for column in columns):
+    headers = " ".join(_words(column.header) for column in columns)
+    if _BY_WEIGHT.search(headers) or (_title_says_weight(table) and "mol" not in headers):
         raise InputError(f"{table.name} gives amounts by weight. It needs mole percentages.")
     # Labels, dates and properties stand around the components; an unknown one stands among them,
     # or else the known ones do not add up.
     first, last = (table.columns.index(columns[i]) for i in (0, -1))
-    total = np.nansum([_amounts(table, column)[0] for column in columns])
-    complete = min(abs(total / whole - 1) for whole in (1, 100)) < 1e-4
+    complete = _adds_up(np.array([_amounts(table, column)[0] for column in columns]))
     rows, notes = [], []
     for i, column in enumerate(table.columns):
         name, cell = _without_unit(column.header), column.cells[0]
@@ -291,7 +320,7 @@ def read_composition(path: FilePath) -> list[LabRow]:
     are not understood are kept.
     """
     loaded = load(path)
-    expected = 'columns such as "Component" and "Mol %", or a column for each component,'
+    expected = '"Component" and "Mol %" (or the names of components)'
     try:
         return _from_rows(_limited(parse_table(loaded, _is_long_header, expected, ragged=True)))
     except NoHeaderError as error:

@@ -67,7 +67,7 @@ def _item(line: str) -> Item | None:
 def _curve(item: Item) -> Item:
     """A curve's item, with the unit that some writers set apart from the dot or in brackets."""
     unit = item.unit or (item.value if re.fullmatch(r"[^\d\s]\S*( [CFK])?", item.value) else "")
-    if re.fullmatch(r"deg|°", unit, re.IGNORECASE) and re.match(r"[CFK]\b", item.value):
+    if re.fullmatch(r"deg|°", unit, re.IGNORECASE) and re.match(r"[CFK]\b", item.value.upper()):
         unit += item.value[0]
     return item._replace(unit=unit.strip("()[]"))
 

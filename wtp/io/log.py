@@ -8,6 +8,7 @@ from wtp.errors import InputError, warn
 from wtp.io.curves import (
     Curve,
     depth_curve,
+    has_other_unit,
     is_log_header,
     listing,
     named_curve,
@@ -16,7 +17,7 @@ from wtp.io.curves import (
 from wtp.io.las import LasFile, is_las, parse_las
 from wtp.io.survey import MAX_DEPTH
 from wtp.io.tables import Column, Table
-from wtp.io.tables.cells import is_known_unit, quoted
+from wtp.io.tables.cells import quoted
 from wtp.io.tables.headings import (
     agreed_unit,
     claim_of_option,
@@ -51,8 +52,7 @@ def _open(path: FilePath, curve: str | None) -> tuple[Table, LasFile | None]:
 def _unit(
     table: Table, column: Column, claims: list[tuple[str, Unit]], kind: Kind, option: str
 ) -> Unit:
-    other = heading(column.header, kind).remark
-    if is_known_unit(other) and other != "deg" and not claims_of(column, kind):
+    if has_other_unit(heading(column.header, kind)):
         raise InputError(
             f"{table.name}: {quoted(column.header)} is not a {kind.name}. {listing(table)}"
         )

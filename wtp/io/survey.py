@@ -197,7 +197,15 @@ def _vertical_depths(table: Table, columns: dict[str, Column], md: Array, md_uni
         "changes by more than the measured depth does. Check that both have the same unit "
         "and datum, and that the columns are not swapped.",
     )
-    return np.cumsum(np.clip(drop, -step, step)) if (abs(drop) > step).any() else tvd
+    return tvd
+
+
+def _without_rounding(md: Array, tvd: Array) -> Array:
+    """The nearest TVDs that never change by more than the measured depth does."""
+    depths = [0.0]
+    for step, target in zip(np.diff(md, prepend=0).tolist(), tvd.tolist(), strict=True):
+        depths.append(min(max(target, depths[-1] - step), depths[-1] + step))
+    return np.array(depths[1:])
 
 
 def _compare_tvd(
@@ -251,10 +259,9 @@ def _read(path: FilePath, unit: str | None, option: str) -> _Survey:
     md = _measured_depths(table, depth_column, md_unit)
     if "inclination" not in columns:
         tvd = _vertical_depths(table, columns, md, md_unit)
-        keep = _distinct(
-            table, depth_column, md, table.numbers(columns.get("TVD", depth_column))[0]
-        )
-        return _Survey(Trajectory.from_depths(md[keep], tvd[keep]), md[keep], None)
+        keep = _distinct(table, depth_column, md, tvd)
+        md, tvd = md[keep], tvd[keep]
+        return _Survey(Trajectory.from_depths(md, _without_rounding(md, tvd)), md, None)
     inclination, azimuth = _angles(table, columns)
     keep = _distinct(table, depth_column, md, inclination, (inclination > 0) * (azimuth % 360))
     angles = inclination[keep], azimuth[keep]

@@ -75,7 +75,8 @@ def _narrow_text(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        pass
+        if re.search(rb"\xc2\xb0|\xc3[\xa0-\xbf]", content):  # UTF-8 with a stray byte in it
+            return content.decode("utf-8", errors="replace")
     # In Windows-1252 these would be "øC" and "¡C": the degree signs of DOS and of Mac Roman.
     for degree, encoding in ((b"\xf8", "cp850"), (b"\xa1", "mac_roman")):
         if b"\xb0" not in content and re.search(rb"(?<![A-Za-z])%b[CF]\b" % degree, content):
@@ -99,6 +100,8 @@ def decode(content: bytes, name: str) -> str:
         raise InputError(f"{name} is not valid {encoding} text. Save it again, in UTF-8.") from None
     # DOS ends a file with Ctrl-Z, and some programs pad it with zeros. Joined files keep a mark.
     text = text.rstrip("\x00").replace("\x1a", "").replace("\ufeff", "")
+    if "\x00" in text:  # Fixed-width exports pad their words with zeros, too.
+        text = re.sub(r'(?<=[^\d\s.\x00])\x00{1,255}(?=[,;"\s])', "", text)
     if "\x00" in text or _CONTROL.search(text, 0, _SAMPLE):
         raise InputError(f"{name} is a binary file, not text. Save it as text, in UTF-8.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

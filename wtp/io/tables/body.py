@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from statistics import mode
 
 from wtp.errors import InputError, warn
 from wtp.io.tables.cells import is_missing, is_number, is_value, quoted
@@ -12,6 +13,7 @@ from wtp.io.tables.rows import Row
 SAMPLE_ROWS = 200
 _MAX_FOOTER = 1000
 _SUMMARY = re.compile(r"\W*(grand |sub-?)?(totals?|sum|average|avg|mean)\W*", re.IGNORECASE)
+_DIGITS = re.compile(r" ?-?[\d.,]*\d")
 _SPREADSHEET_ERROR = re.compile(r"#+|#[A-Z/0]+[!?]|#N/A")
 
 
@@ -32,6 +34,8 @@ class Shape:
             for _, cells in sample
             if any(is_number(cells[i]) for i in layout.known if i < len(cells))
         ]
+        usual = max(len(layout.names), mode(map(len, data)) if data else 0)
+        data = [cells for cells in data if len(cells) <= usual]
         numeric, worded = set(), set()
         for i in range(len(layout.names)):
             filled = [cells[i] for cells in data if i < len(cells) and not is_missing(cells[i])]
@@ -102,15 +106,13 @@ def data_rows(name: str, shape: Shape, rows: Iterable[Row], footer: list[Row]) -
     """The rows of data, each as wide as the header. The notes after them end up in `footer`."""
     width = len(shape.layout.names)
     key = min(shape.numeric.intersection(shape.layout.known), default=None)
+    labelled = 0 in shape.worded
     for row in rows:
         cells = row[1]
-        plain = (
-            key is not None
-            and len(cells) == width
-            and cells[key][-1:].isdigit()
-            and (cells[0][:1].isdigit() or (cells[0][:1] == " " and cells[0][-1:].isdigit()))
-            and " " not in cells[0][1:]
-        )
+        # Nearly every row passes this quick test, which spares it the careful ones.
+        plain = key is not None and len(cells) == width and bool(_DIGITS.fullmatch(cells[key]))
+        if plain and key and not cells[0][:1].isdigit():
+            plain = labelled and cells[0][:1] != "#" and not _SUMMARY.fullmatch(cells[0])
         if not plain:
             if shape.is_skipped(cells):
                 continue

@@ -68,8 +68,8 @@ def is_number(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell is a number, a date or a time."""
-    return is_number(cell) or bool(_DATE.match(cell))
+    """Whether a cell is a number, a limit such as "< 0.01", a date or a time."""
+    return is_number(cell.lstrip("<>≤≥")) or bool(_DATE.match(cell))
 
 
 @lru_cache(maxsize=4096)

@@ -60,6 +60,8 @@ def _known(cells: Sequence[str], recognise: Recognise) -> list[int]:
 
 
 def _is_unit_row(cells: list[str], known: list[int]) -> bool:
+    if set(cells) <= {"", "-"}:
+        return True
     under_known = [cells[i] for i in known if i < len(cells) and not is_missing(cells[i])]
     return any(map(is_unit, under_known)) and not any(map(is_value, cells))
 
@@ -91,6 +93,8 @@ def _layout(above: list[str], row: Row, below: list[Row], recognise: Recognise) 
     """The layout if `row` were the header. `below` holds the next rows, without fillers."""
     line, written = row
     names = [" ".join(cell.split()) for cell in written]
+    if sum(map(bool, names)) == 1 and not set(SEPARATORS).isdisjoint("".join(names)):
+        return None  # a whole header, cut at the wrong separator
     names[0] = re.sub(r"^#+\s*(?=[^\W\d])", "", names[0])
     names = _with_row_above(names, above, recognise)
     if not (known := _known(names, recognise)):
@@ -109,7 +113,7 @@ def _layout(above: list[str], row: Row, below: list[Row], recognise: Recognise) 
     first = below[0][1] if below else []
     score = Score(
         numbers_below=bool(data),
-        no_numbers_in_it=not any(map(is_number, written)),
+        no_numbers_in_it=not any(map(is_value, written)),
         data_come_next=any(map(is_value, first)),
         known_names=len(known),
         as_wide_as_data=len(data[0] if data else first) == len(written),

@@ -11,7 +11,7 @@ from wtp.io.tables.cells import is_known_unit, is_number
 Row: TypeAlias = tuple[int, list[str]]  # the line on which it starts, and its cells
 Span: TypeAlias = tuple[int, int]
 
-MAX_BYTES = 200_000_000
+MAX_BYTES = 150_000_000
 MAX_LINES = 3_000_000
 MAX_LINE_LENGTH = 100_000
 MAX_COLUMNS = 2_000
@@ -20,7 +20,7 @@ MAX_CELLS = 50_000_000
 _BLOCK = 1 << 20
 _BETWEEN_GAPS = re.compile(r"\S+(?: \S+)*")
 _WORD = re.compile(r'"[^"]*"|\S+')
-_NOT_PLAIN = re.compile(r"[^\d\s.,+eE-]")
+_MAYBE_A_PHRASE = re.compile(r'[<"]| (?<=\S )[^\W\d]')
 _HEADING = re.compile(
     r'"[^"]*"|(?:(?:measured|true|vertical) )*\S+?(?:\s*(?:\([^()]*\)|\[[^\[\]]*\]))*(?!\S)',
     re.IGNORECASE,
@@ -116,13 +116,14 @@ def aligned_header(line: str, width: int) -> tuple[list[str], list[Span]]:
 def aligned_cells(line: str, header: list[Span]) -> list[str]:
     """A line's cells under a header: by count, or by position where some cells are empty."""
     words = line.split()
-    if not words or (len(words) == len(header) and not _NOT_PLAIN.search(line)):
+    if not words or (len(words) == len(header) and not _MAYBE_A_PHRASE.search(line)):
         return words
     line = line.expandtabs()
-    grouped, spans = phrases(line), _spans(_BETWEEN_GAPS, line)
-    for cells in (grouped, _pieces(line, spans)):
-        if len(cells) == len(header):
-            return cells
+    spans = _spans(_BETWEEN_GAPS, line)
+    if len(spans) == len(header):
+        return _pieces(line, spans)
+    if len(grouped := phrases(line)) == len(header):
+        return grouped
     if len(spans) < len(header):
         under = [[i for i, (a, b) in enumerate(header) if s < b and a < e] for s, e in spans]
         if under[0] and not is_number(grouped[0]) and len(spans) > 1:

@@ -88,7 +88,7 @@ class Table:
     def _decimal_mark(self, packed: str, largest: float) -> str:
         """What makes 1,234 or 1.234 clear: its column, its size, or else the other columns."""
         if not (undecided := _UNDECIDED.search(packed)):
-            return "."
+            return "." if "." in packed else ","
         marks, own = _proven_marks(packed), undecided[1][-4]
         if len(marks) == 1:
             return marks.pop()
@@ -109,6 +109,8 @@ class Table:
         """
         packed = column.bare
         mark = self._decimal_mark(packed, largest)
+        if mark == "," and "." not in packed:
+            packed, mark = packed.replace(",", "."), "."
         cells = packed.split(_END)[1:-1]
         if mark == "." and "_" not in packed:
             values = np.fromiter(map(_float, cells), float, len(cells))
@@ -158,8 +160,8 @@ def fault(header: str, cell: str) -> str:
 
 def _column(header: str, packed: str) -> Column:
     """A column, taking a unit typed after its numbers for the unit of its header."""
-    first = re.search(rf"[^{_END}]+", packed)
-    suffix = unit_suffix(first[0]) if first else ""
+    first = re.search(rf"{_END}([-+]?\d[^{_END}]*)", packed)
+    suffix = unit_suffix(first[1]) if first else ""
     stated = re.findall(r"[(\[]\s*([^()\[\]]*?)\s*[)\]]", header)
     if suffix and not stated:
         # Only if every number has it: a bare one among them could be in any unit.
