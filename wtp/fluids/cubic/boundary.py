@@ -133,6 +133,11 @@ def _follow(
     return points, "lost"
 
 
+def _holding_contrast(variables: Array) -> Array:
+    """The normal that fixes the widest contrast, and so rules out two equal phases."""
+    return contrast(np.eye(len(variables)))[np.abs(contrast(variables)).argmax()]
+
+
 def _advance(model: Model, points: list[Point], length: float) -> Point | None:
     """The next point. A critical point, where the equations are singular, is stepped over."""
     last = points[-1]
@@ -141,8 +146,7 @@ def _advance(model: Model, points: list[Point], length: float) -> Point | None:
     widest = int(np.abs(apart).argmax())
     ahead = -apart[widest] / closing[widest]
     if abs(ahead) < 3 * length:
-        # Holding a contrast fixed keeps Newton's method off the solution with two equal phases.
-        normal = contrast(np.eye(len(normal)))[widest] * closing[widest]
+        normal = _holding_contrast(last.variables) * closing[widest]
         if 0 < ahead < 1.5 * length:
             length = 2 * ahead if ahead < 0.6 * length else 0.6 * ahead
     guess = last.variables + length * last.tangent
@@ -202,7 +206,7 @@ def _until_corner(
             low, high, guess = shares[found[0]], shares[found[0] + 1], found[1]
     sample = between(kept[-1], points[index], np.array([high]))[:-1, 0]
     corner = converge(model, sample, kept[-1].tangent)
-    start = converge(model, guess)
+    start = converge(model, guess) or converge(model, guess, _holding_contrast(guess))
     if corner is None or start is None:
         return kept, None, True
     # The new piece leaves in the direction in which the old new phase ceases to appear.

@@ -16,7 +16,8 @@ Rows: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
 TOLERANCE = 1e-10  # on the logarithm of every fugacity
-_MAX_DESCENTS = 150
+_EASY_DESCENTS, _MAX_DESCENTS = 12, 300
+_CHANCES = 3
 _LONGEST_STEP = 10.0
 _MAX_BRACKETS = 100
 
@@ -62,6 +63,7 @@ class Slope(NamedTuple):
     residual: Array  # zero at a stationary point; minus it is a step of successive substitution
     gradient: Array
     jacobian: Callable[[], Array]  # of the residual; its eigenvalues are positive at a minimum
+    aim: Real = TOLERANCE  # a smaller residual to strive for, where the energy is very flat
 
 
 def descend(
@@ -69,42 +71,56 @@ def descend(
 ) -> tuple[Array, Array, Mask]:
     """The nearest minimum from each column of `start`, its value, and whether it was reached.
 
-    Successive substitution comes first, then Newton's method. A step that goes up is halved.
+    Successive substitution comes first, then Newton's method. A step that goes up is cut, unless
+    the next few come down again: in a curved valley they usually do.
     """
     count = start.shape[1]
-    best, step = start.copy(), np.zeros_like(start)
-    lowest, converged = np.full(count, np.inf), np.zeros(count, bool)
-    rows = np.arange(count)
+    best, trials, step = start.copy(), start.copy(), np.zeros_like(start)
+    lowest, residuals = np.full(count, np.inf), np.full(count, np.inf)
+    rows, chances = np.arange(count), np.zeros(count, int)
     for iteration in range(_MAX_DESCENTS):
         if not rows.size:
             break
-        trial = best[:, rows] + step[:, rows]
-        slope = slope_at(rows, trial)
-        down = slope.value <= lowest[rows] + 1e-13 * (1 + np.abs(slope.value))
-        done = down & (np.abs(slope.residual).max(axis=0) < TOLERANCE)
-        best[:, rows[down]], lowest[rows[down]] = trial[:, down], slope.value[down]
-        converged[rows[done]] = True
-        step[:, rows[~down]] *= 0.5
-        if (moving := down & ~done).any():
+        slope = slope_at(rows, trials[:, rows])
+        residual = np.abs(slope.residual).max(axis=0)
+        rise = (slope.value - lowest[rows]) / (1 + np.abs(slope.value))
+        # Where round-off hides the change of the energy, the residual decides.
+        noise = 2e-15 if iteration < _MAX_DESCENTS // 3 else 0.0
+        down = (rise < noise) | ((rise < 1e-13) & (residual < residuals[rows]))
+        kept = rows[down]
+        best[:, kept], lowest[kept] = trials[:, kept], slope.value[down]
+        residuals[kept] = residual[down]
+        done = down & (residual < slope.aim)
+
+        back = ~down & ((chances[rows] == 0) | np.isnan(slope.value))
+        chances[rows] = np.where(down | back, _CHANCES, chances[rows] - 1)
+        if (moving := ~done & ~back).any():
             if iteration < substitutions:
-                step[:, rows[moving]] = -slope.residual[:, moving]
+                trials[:, rows[moving]] -= slope.residual[:, moving]
             else:
-                step[:, rows[moving]] = _newton_step(slope, moving)
-        rows = rows[~done & (np.abs(step[:, rows]).max(axis=0) > 1e-14)]
-    return best, lowest, converged
+                trials[:, rows[moving]] += _newton_step(slope, moving, iteration > _EASY_DESCENTS)
+            step[:, kept] = trials[:, kept] - best[:, kept]
+        if back.any():
+            step[:, rows[back]] *= 0.3
+            trials[:, rows[back]] = best[:, rows[back]] + step[:, rows[back]]
+            done |= back & (np.abs(step[:, rows]).max(axis=0) < 1e-14)
+        rows = rows[~done]
+    return best, lowest, residuals < TOLERANCE
 
 
-def _newton_step(slope: Slope, moving: Mask) -> Array:
-    """Newton's step; where that would climb, one with the lowest curvature turned positive."""
+def _newton_step(slope: Slope, moving: Mask, wary: bool) -> Array:
+    """Newton's step. If it would climb, or if `wary`, a negative curvature is turned positive."""
     jacobian, residual = slope.jacobian(), slope.residual
     if not moving.all():
         jacobian, residual = jacobian[..., moving], residual[:, moving]
     step = solve(jacobian, -residual)[0]
-    climbs = (dot(step, slope.gradient[:, moving]) > 1e-15) & np.isfinite(jacobian).all(axis=(0, 1))
+    climbs = (dot(step, slope.gradient[:, moving]) > 1e-17) | wary
+    climbs &= np.isfinite(jacobian).all(axis=(0, 1))
     if climbs.any():
         bent = jacobian[..., climbs]
         curvature = np.linalg.eigvals(bent.transpose(2, 0, 1)).real.min(axis=1)
-        step[:, climbs] = solve(add_identity(bent, 2 * np.abs(curvature)), -residual[:, climbs])[0]
+        add_identity(bent, -2 * np.minimum(curvature, 0.0))
+        step[:, climbs] = solve(bent, -residual[:, climbs])[0]
     step = np.where(np.isfinite(step).all(axis=0), step, -residual)
     return step / np.maximum(1.0, np.abs(step).max(axis=0) / _LONGEST_STEP)
 

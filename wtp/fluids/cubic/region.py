@@ -15,12 +15,13 @@ from wtp.fluids.cubic.boundary import HIGHEST_PRESSURE, START_PRESSURE, Boundary
 from wtp.fluids.cubic.model import Model
 from wtp.fluids.cubic.phase import Conditions
 from wtp.fluids.cubic.saturation import FEED, LN_T
-from wtp.fluids.cubic.stability import lowest_trial
+from wtp.fluids.cubic.stability import lowest_trial, second_liquid_below
 from wtp.real import Array, Real
 
 # Colder than any well. The boundary of a natural gas has corners below, which are slow to trace.
 _COLD = 215.0
 _MARGIN = 1.01  # on pressure; the table's whole kelvins give one of 1 to 2 K
+_WIDE_MARGIN = 1.08  # where a second liquid can make a corner between two points of the trace
 
 
 @dataclass(frozen=True)
@@ -78,11 +79,12 @@ def _region(model: Model, whole: bool) -> Region:
 
     samples = boundary.sampled(60)  # less than a kelvin apart
     t, p = np.exp(samples[LN_T - 1]), np.exp(samples[-1])
+    margin = np.where(t < second_liquid_below(model), _WIDE_MARGIN, _MARGIN)
     floor += math.inf
     for beside in (-1, 0, 1):
         entries = np.clip(t.astype(int) + beside, 0, size - 1)
-        np.minimum.at(floor, entries, p / _MARGIN)
-        np.maximum.at(ceiling, entries, p * _MARGIN)
+        np.minimum.at(floor, entries, p / margin)
+        np.maximum.at(ceiling, entries, p * margin)
     floor[: int(t[0]) + 2] = 0.0
     floor[np.isinf(floor)] = 0.0
     ceiling[: int(t[-1]) + 2] = math.inf

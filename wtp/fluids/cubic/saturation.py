@@ -102,9 +102,11 @@ def converge(model: Model, guess: Array, normal: Array | None = None) -> Point |
             step, tangent = solve(jacobian, -residual, along)
             length = np.abs(step).max()
             variables = variables + step / max(1.0, length, 10 * abs(step[LN_T]))
-            if length < 1e-6:
+            # The tangent is that of the last iterate, and near a critical point it is sensitive.
+            apart = np.abs(contrast(variables)).max()
+            if length < min(max(1e-5 * apart**3, 1e-9), 1e-6) or (steps > 6 and length < 1e-6):
                 pressure += gradient.dot(step)
-                if pressure <= 0 or np.abs(contrast(variables)).max() < 1e-4:
+                if pressure <= 0 or apart < 1e-4:
                     return None
                 slope = gradient.dot(tangent) / pressure
                 return Point(variables, tangent, math.log(pressure * BAR), slope, steps)

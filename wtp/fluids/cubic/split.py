@@ -208,7 +208,10 @@ def _minimum(at: Conditions, ln_k: Array) -> tuple[Array, Array]:
         pair = Pair(at if len(rows) == len(betas) else at.take(rows), logs, betas[rows])
         betas[rows] = pair.beta
         gibbs = np.where(pair.differ_by(1e-4), pair.gibbs(), np.nan)
-        return Slope(gibbs, pair.residual, pair.moved(pair.residual), lambda: pair.linearised()[0])
+        # Towards a critical point every residual shrinks as the cube of ln K.
+        aim = np.clip(1e-9 * np.abs(logs).max(axis=0) ** 3, 2e-14, TOLERANCE)
+        gradient = pair.moved(pair.residual)
+        return Slope(gibbs, pair.residual, gradient, lambda: pair.linearised()[0], aim)
 
     ln_k, gibbs, converged = descend(slope_at, ln_k, substitutions=3)
     return ln_k, np.where(converged, gibbs, np.inf)

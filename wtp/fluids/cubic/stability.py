@@ -40,6 +40,7 @@ def second_liquid_below(model: Model) -> float:
     if not light.any():
         return 0.0
     condensing = 1.15 * float(np.average(model.tc[light], weights=model.z[light]))
+    condensing = max(condensing, 220.0)  # nitrogen or helium lowers the mean, but not the risk
     return condensing if (model.tc[~model.is_water] > 600.0).any() else min(condensing, 235.0)
 
 
