@@ -13,7 +13,7 @@ from wtp.flow.problem import Problem
 from wtp.real import Real, maximum, minimum, sqrt
 
 HIGHEST_PRESSURE = 3000e5  # the search ends here
-_MAX_SHOTS = 80
+_MAX_SHOTS = 100
 _HIT = 1e-6  # of the outlet pressure
 _NEAR_MISS = 500.0  # Pa; accepted once the inlet pressure is pinned down to round-off
 
@@ -99,8 +99,11 @@ def shoot(problem: Problem, legs: Sequence[Leg], guess: float | None) -> list[Tr
             shots.append((inlet, outlet))
         low, high = (low, inlet) if too_high else (inlet, high)
         obstacles[too_high] = stopped
-        blocked = any(obstacles.values())
-        closed = high - low < (1e-6 if blocked else 1e-9) * low
+        closed = high - low < 1e-10 * low
+        if shots and (wall := obstacles.get(False)) and wall.cause == "choke":
+            # The squares of the two pressures change together, so what is left of the bracket
+            # may be far too little to bring the outlet down.
+            closed |= 200 * (high**2 - low**2) < shots[-1][1] ** 2 - target**2
         if closed or low >= HIGHEST_PRESSURE or high <= 2 * VACUUM:
             break
         if not low < trial < high or (len(shots) > 8 and len(shots) % 2):

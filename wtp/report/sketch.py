@@ -7,7 +7,7 @@ import numpy as np
 from wtp.flow.problem import Problem
 from wtp.report.style import BLUE, GREY, ORANGE, label, literal
 from wtp.units import DIAMETER, LENGTH, System
-from wtp.well.materials import GASES, LIQUIDS
+from wtp.well.materials import GASES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +21,10 @@ _COLOURS = {
     "insulation": "#F0E442",
     "solid": "#CC79A7",
     "vacuum": "white",
-    **dict.fromkeys(LIQUIDS, "#7FB8DC"),
+    "water": "#7FB8DC",
+    "brine": "#4F94C4",
+    "mud": "#9C7A54",
+    "diesel": "#C9B458",
     **dict.fromkeys(GASES, "#D5EFE4"),
 }
 _STEEL = "#303030"

@@ -64,7 +64,7 @@ class ByDepth:
             raise InputError("The log spans too little vertical depth to give a geotherm.")
         chord = np.interp(depth[1::2], depth[::2], value[::2]) - value[1::2]
         tolerance = max(
-            _LOG_TOLERANCE, 4 * float(np.median(abs(chord[:-1]))) if len(chord) > 5 else 0
+            _LOG_TOLERANCE, 6 * float(np.median(abs(chord[:-1]))) if len(chord) > 5 else 0
         )
         kept, spans = {0, len(depth) - 1}, [(0, len(depth) - 1)]
         while spans:

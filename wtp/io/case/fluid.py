@@ -89,7 +89,7 @@ def _listed(spec: FluidSpec, sources: Sources, faults: Faults) -> list[tuple[str
             entries.append((key, ComponentSpec.model_construct(name=str(name), fraction=amount)))
     for i, own in enumerate(spec.component):
         key = f"fluid.component.{i}"
-        if faults.under(f"{key}."):
+        if faults.under(f"{key}.") or own.name is FAULTY:
             continue
         same = [n for n, (_, e) in enumerate(entries) if _identity(e.name) == _identity(own.name)]
         repeated = any(entries[n][1].name == own.name for n in same)

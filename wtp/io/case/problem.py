@@ -12,7 +12,7 @@ from wtp.io.case.checks import SHARE_SLACK, check
 from wtp.io.case.fluid import is_described, model_of, provider, recipe_of
 from wtp.io.case.schema import CaseSpec
 from wtp.io.case.sources import Sources
-from wtp.io.case.validate import Faults
+from wtp.io.case.validate import FAULTY, Faults
 from wtp.io.case.well import trajectory_of, well_of
 from wtp.real import Real, every, maximum, where
 from wtp.units import MOLES_PER_SM3, System
@@ -42,7 +42,7 @@ class Builder:
         if recipe and fluid is None and not faults.under("flow"):
             with faults.of("fluid"):
                 fluid = provider(model_of(spec.fluid), recipe, self.sources)
-        if not faults.under("well.survey"):
+        if not faults.under("well.survey") and spec.well.survey is not FAULTY:
             with faults.of("well.survey"):
                 trajectory = trajectory_of(spec.well, self.sources, self.system)
         if not faults.under("well", "formation"):

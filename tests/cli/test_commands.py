@@ -1,0 +1,89 @@
+import json
+import subprocess
+import sys
+import tomllib
+
+import pandas as pd
+import pytest
+
+from wtp.api.examples import bundled
+
+WELLS = [name for name, path in bundled().items() if "well" in tomllib.loads(path.read_text())]
+
+
+@pytest.mark.parametrize("name", WELLS)
+def test_a_bundled_case_is_written_out_and_runs_with_no_warning(cli, tmp_path, name):
+    assert name in cli("example")[1]
+    assert cli("example", name)[0] == 0
+    status, output, errors = cli("run", f"{name}.toml", "--out", "out")
+    assert (status, "Warning" in errors) == (0, False)
+    assert "Wellhead" in output
+    assert len(pd.read_csv(tmp_path / "out" / f"{name}.profile.csv")) > 100
+    assert (tmp_path / "out" / f"{name}.profile.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_edited_example_is_not_overwritten(cli, tmp_path):
+    (tmp_path / "dry_gas.toml").write_text("mine")
+    assert cli("example", "dry_gas")[0] == 2
+    assert (tmp_path / "dry_gas.toml").read_text() == "mine"
+
+
+def test_json_is_si_and_alone_on_standard_output(cli):
+    _, output, errors = cli("run", "gravity_only", "--json", "--set", "fluid.model=cnm-published")
+    assert json.loads(output)["summary"]["wellhead_pressure_pa"] == pytest.approx(8375033.75)
+    assert "ten times too small" in errors
+
+
+def test_the_summary_is_in_the_cases_units_and_says_that_bar_is_absolute(cli):
+    assert "(psia)" in cli("run", "gravity_only")[1]
+    assert "(bara)" in cli("run", "gravity_only", "--units", "metric")[1]
+    assert "absolute" in cli("run", "dry_gas", "--set", "flow.wellhead_pressure=80 bar")[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["run", "dry_gaz"], 2, 'Did you mean "dry_gas"'),
+        (["run", "missing.toml"], 2, "does not exist"),
+        (["run", "dry_gas", "--set", "flow.mass_rate=3"], 2, "has no unit"),
+        (["run", "dry_gas", "--set", "flow.mass_rate=3", "kg/s"], 2, "in quotes"),
+        (["run", "dry_gas", "--compare", "pq"], 2, "is unknown"),
+        (["run", "dry_gas", "--set", "flow.mass_rate=30 kg/s"], 1, "lifts at most"),
+        (["props", "dry_gas", "-p", "1:2 bar"], 2, "FROM:TO:COUNT"),
+        (["props"], 2, "Name a fluid"),
+    ],
+)
+def test_failures_have_a_status_and_a_message(cli, arguments, status, message):
+    code, output, errors = cli(*arguments)
+    assert (code, output) == (status, "")
+    assert message in errors
+
+
+def test_compare_overlays_the_models(cli, tmp_path):
+    assert "no Joule-Thomson" in cli("run", "dry_gas", "--compare", "pr,cnm", "--out", ".")[1]
+    models = pd.read_csv(tmp_path / "dry_gas.compare.csv").model.unique().tolist()
+    assert models == ["gerg2008", "pr", "cnm", "no Joule-Thomson"]
+
+
+def test_props_compares_models_over_a_grid(cli, tmp_path):
+    grid = ["-p", "1000:3000 psia:3", "-t", "100 degF", "-t", "150 degF"]
+    assert cli("props", "--gas-gravity", 0.65, "-m", "gerg2008,cnm", *grid, "--out", ".")[0] == 0
+    table = pd.read_csv(tmp_path / "fluid.properties.csv")
+    assert table.pressure_psia.tolist() == [1000, 1000, 2000, 2000, 3000, 3000] * 2
+    assert table.z[::2].values == pytest.approx(table.z[1::2].values, rel=0.02)
+    assert (tmp_path / "fluid.properties.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [("'--help'", "numpy scipy pandas pydantic"), ("'run', 'dry_gas'", "matplotlib CoolProp")],
+)
+def test_a_command_imports_only_what_it_needs(arguments, unwanted):
+    code = (
+        "import atexit, sys; atexit.register(lambda: print('MODULES', *sys.modules));"
+        f"from wtp.cli import main; main([{arguments}])"
+    )
+    output = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert not set(unwanted.split()) & set(output.stdout.split("MODULES")[1].split())

@@ -1,0 +1,58 @@
+"""Wells and fluids that several tests share."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import wtp
+
+DATA = Path(__file__).parent / "data"
+G = 9.80665
+INJECTION = {"flow.direction": "injection", "flow.inlet_temperature": "20 degC"}
+ADIABATIC = {"well.section.0.u_value": "0 W/m2/K"}
+
+
+def dry_gas(changes=None):
+    """The reference dry-gas well: 3,000 m of 76.2 mm tubing, 2.5 kg/s from 250 bara."""
+    case = wtp.load_case(DATA / "wells" / "dry_gas.toml")
+    return case.replace(changes) if changes else case
+
+
+def quietly(function, *args, **kwargs):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", wtp.WtpWarning)
+        return function(*args, **kwargs)
+
+
+def run(changes=None, **options):
+    return quietly(lambda: wtp.simulate(dry_gas(changes), **options))
+
+
+class ConstantFluid:
+    """A user's own fluid, as in the manual: every property is a constant."""
+
+    def __init__(self, density=1000.0, cp=4000.0, jt=0.0, viscosity=1e-3):
+        self.values = (density, 0.0, 0.0, cp, jt, viscosity, 0.6)
+
+    def state(self, pressure, temperature):
+        return wtp.State(*self.values)
+
+
+class IdealGas:
+    molar_mass, cp = 0.016, 2200.0
+
+    def state(self, p, t):
+        density = p * self.molar_mass / (8.314462618 * t)
+        return wtp.State(
+            density, density / p, -density / t, self.cp, 0.0, 1.2e-5, 0.03, self.cp * t
+        )
+
+
+def total_energy(result, enthalpy=None):
+    """Enthalpy, kinetic and potential energy of each row, J/kg."""
+    profile = result.profile
+    if enthalpy is None:
+        state = result.case.fluid.state(profile.pressure_pa.values, profile.temperature_k.values)
+        enthalpy = state.enthalpy
+    return np.asarray(enthalpy + profile.velocity_m_s**2 / 2 - G * profile.tvd_m)
