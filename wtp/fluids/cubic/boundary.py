@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from wtp.fluids.cubic.equation import LIQUID, VAPOR
 from wtp.fluids.cubic.model import Model
 from wtp.fluids.cubic.phase import Conditions, Phase
 from wtp.fluids.cubic.saturation import (
@@ -170,7 +171,8 @@ def _advance(model: Model, points: list[Point], length: float) -> Point | None:
 def _overtaken(model: Model, samples: Array) -> tuple[int, Array] | None:
     """The first sample at which the feed has split already, and a guess of the true boundary."""
     at = Conditions(model, np.exp(samples[-1]), np.exp(samples[LN_T - 1]))
-    sides = np.where(1 + np.exp(samples[FEED - 1]) < model.equation.critical_volume, -1, 1)
+    dense = 1 + np.exp(samples[FEED - 1]) < model.equation.critical_volume
+    sides = np.where(dense, LIQUID, VAPOR)
     trial = lowest_trial(at, np.log(at.z), sides)
     # An interpolated sample is a little off the boundary, and so unstable to its own new phase.
     ln_w = np.log(at.z) + samples[: LN_T - 1]

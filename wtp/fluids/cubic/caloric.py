@@ -81,8 +81,10 @@ def unsplit(model: Model, p: Real, quantity: Quantity, target: Real) -> Unsplit:
     if not every(above := p >= pc * (1 - 1e-9)):
         below = where(above, 0.5 * pc, p)
         boiling = boiling_point(model, below)
-        liquid, vapor = (getattr(model.homogeneous(below, boiling, s), quantity) for s in (-1, 1))
-        quality = where(above, quality, (target - liquid) / (vapor - liquid))
+        liquid, vapor = (
+            getattr(model.homogeneous(below, boiling, s), quantity) for s in (LIQUID, VAPOR)
+        )
+        quality = where(above, quality, (target - liquid) / maximum(vapor - liquid, 1e-30))
         cold = where(above, False, quality <= 0)
         side, start = where(cold, LIQUID, VAPOR), where(above, start, boiling)
         low, high = where(quality >= 1, boiling, low), where(cold, boiling, high)
@@ -90,4 +92,6 @@ def unsplit(model: Model, p: Real, quantity: Quantity, target: Real) -> Unsplit:
     t = temperature_with(
         quantity, target, lambda t: model.homogeneous(p, t, side), start, low, high
     )
-    return Unsplit(t, quality)
+    # A saturated phase is kept a hair to its own side, where its root is the stable one.
+    t = where(quality >= 1, maximum(t, low * (1 + 1e-11)), t)
+    return Unsplit(where(side == LIQUID, minimum(t, high * (1 - 1e-11)), t), quality)

@@ -20,6 +20,7 @@ from wtp.fluids.cubic.fluid import CubicFluid
 from wtp.fluids.cubic.model import Model
 from wtp.fluids.cubic.region import coldest_of
 from wtp.fluids.cubic.saturation import LN_T, contrast, converge
+from wtp.fluids.protocol import Fluid
 from wtp.real import Array
 from wtp.units import PRESSURE, TEMPERATURE, show, show_state
 
@@ -55,12 +56,12 @@ class Envelope:
     is_open: bool
 
 
-def model_for_phases(fluid: object, what: str) -> Model:
-    """The model of a fluid that can split."""
+def as_cubic(fluid: Fluid, what: str) -> CubicFluid:
+    """The fluid, if its model can split."""
     if not isinstance(fluid, CubicFluid):
         name = getattr(fluid, "name", type(fluid).__name__)
         raise InputError(f'{what} needs model = "pr" or "srk". This fluid is {name}.')
-    return fluid.model
+    return fluid
 
 
 @lru_cache(maxsize=16)
@@ -94,11 +95,11 @@ def _critical_point(boundary: Boundary) -> Landmark | None:
     return None
 
 
-def phase_envelope(fluid: CubicFluid) -> Envelope:
+def phase_envelope(fluid: Fluid) -> Envelope:
     """The phase envelope, from 0.5 bara to at most 2000 bara, and down to 180 K or colder."""
     import pandas as pd
 
-    model = model_for_phases(fluid, "A phase envelope")
+    model = as_cubic(fluid, "A phase envelope").model
     boundary = _boundary(model, coldest_of(model), START_PRESSURE)
     samples = boundary.sampled(4)
     frame = pd.DataFrame(
@@ -125,9 +126,9 @@ def phase_envelope(fluid: CubicFluid) -> Envelope:
     return Envelope(frame, _critical_point(boundary), *peaks, boundary.end == "open")
 
 
-def saturation_pressure(fluid: CubicFluid, temperature: float) -> float:
+def saturation_pressure(fluid: Fluid, temperature: float) -> float:
     """The upper saturation pressure (Pa) at a temperature (K): a bubble point or a dew point."""
-    model = model_for_phases(fluid, "A saturation pressure")
+    model = as_cubic(fluid, "A saturation pressure").model
     if not 0 < temperature < math.inf:
         raise InputError(f"temperature = {temperature} K must be positive and finite.")
     coldest = min(coldest_of(model), max(0.95 * temperature, 0.3 * coldest_of(model)))

@@ -17,7 +17,7 @@ from wtp.fluids.cubic.region import region_of
 from wtp.fluids.cubic.split import Split
 from wtp.fluids.mixture import Mixture
 from wtp.fluids.protocol import Caution, EnthalpyState, State
-from wtp.real import Array, Real
+from wtp.real import Array, Real, together
 from wtp.units import PRESSURE, show, show_state
 
 Record = TypeVar("Record", bound=tuple)
@@ -58,16 +58,19 @@ class CubicFluid:
 
     def state(self, pressure: Real, temperature: Real) -> State:
         """The equilibrium mixture at floats or at 1-D arrays (Pa, K)."""
-        if isinstance(pressure, np.ndarray):
+        if isinstance(pressure, np.ndarray) or isinstance(temperature, np.ndarray):
             with np.errstate(all="ignore"):
                 return self._states(*_possible(pressure, temperature))
         p, t = float(pressure), float(temperature)
-        if split := self._split(p, t):
-            state = self._properties.two_phases(p, t, split)
-        else:
-            bulk = self.model.homogeneous(p, t)
-            liquid = region_of(self.model, t).is_liquid(t, bulk.volume)
-            state = self._properties.one_phase(p, t, bulk, liquid)
+        try:
+            if split := self._split(p, t):
+                state = self._properties.two_phases(p, t, split)
+            else:
+                bulk = self.model.homogeneous(p, t)
+                liquid = region_of(self.model, t).is_liquid(t, bulk.volume)
+                state = self._properties.one_phase(p, t, bulk, liquid)
+        except OverflowError:  # the viscosity correlation, at cryogenic temperatures
+            raise self._failure("has no finite viscosity", p, t) from None
         if not state.cp > 0:
             raise self._failure("has no positive heat capacity", p, t)
         return state
@@ -87,7 +90,8 @@ class CubicFluid:
 
     def state_from_enthalpy(self, pressure: Real, enthalpy: Real) -> EnthalpyState:
         """The equilibrium mixture at a pressure and an enthalpy (J/kg): floats or 1-D arrays."""
-        target = enthalpy * self.molar_mass + self._properties.shift * pressure
+        with np.errstate(invalid="ignore"):
+            target = enthalpy * self.molar_mass + self._properties.shift * pressure
         return self._state_with(pressure, "enthalpy", target)
 
     def state_from_entropy(self, pressure: Real, entropy: Real) -> EnthalpyState:
@@ -136,7 +140,7 @@ class CubicFluid:
         state = self._properties.one_phase(p, t, bulk, region.is_liquid(t, bulk.volume))
         if rows.size:
             state = _with_rows(state, rows, self._properties.two_phases(p[rows], t[rows], split))
-        return _blanked(state, failed | ~(state.cp > 0))
+        return _blanked(state, failed | ~((state.cp > 0) & np.isfinite(state.viscosity)))
 
     def _molar_at(self, p: Real, t: Real) -> Bulk:
         if isinstance(p, np.ndarray):
@@ -147,6 +151,7 @@ class CubicFluid:
         return self.model.homogeneous(p, t)
 
     def _state_with(self, p: Real, quantity: caloric.Quantity, target: Real) -> EnthalpyState:
+        p, target = together(p, target)
         if isinstance(p, np.ndarray):
             with np.errstate(all="ignore"):
                 return self._states_with(np.where(_is_pressure(p), p, np.nan), quantity, target)

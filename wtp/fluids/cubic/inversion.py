@@ -11,10 +11,11 @@ import numpy as np
 
 from wtp.errors import warn
 from wtp.fluids.cubic.boundary import HIGHEST_PRESSURE
-from wtp.fluids.cubic.envelope import model_for_phases
+from wtp.fluids.cubic.envelope import as_cubic
 from wtp.fluids.cubic.fluid import CubicFluid
 from wtp.fluids.cubic.numerics import Mask
 from wtp.fluids.cubic.region import coldest_of
+from wtp.fluids.protocol import Fluid
 from wtp.real import Array
 from wtp.units import BAR
 
@@ -76,7 +77,7 @@ def _chains(positive: Mask) -> list[list[Edge]]:
     return chains
 
 
-def inversion_curve(fluid: CubicFluid) -> "pd.DataFrame":
+def inversion_curve(fluid: Fluid) -> "pd.DataFrame":
     """The inversion curve: `temperature_k`, `pressure_pa`, `branch` and `curve`.
 
     The branch is "single-phase", "boundary" or "two-phase". Rows are in the order of the curve; if
@@ -84,7 +85,7 @@ def inversion_curve(fluid: CubicFluid) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    model_for_phases(fluid, "An inversion curve")
+    fluid = as_cubic(fluid, "An inversion curve")
     temperatures, pressures = _grid(fluid)
     t, p = np.meshgrid(temperatures, pressures, indexing="ij")
     positive = (_cooling(fluid, p.ravel(), t.ravel())[0] > 0).reshape(t.shape)
@@ -102,13 +103,13 @@ def inversion_curve(fluid: CubicFluid) -> "pd.DataFrame":
         _cooling(fluid, *end) for end in (heats, cools)
     )
     jumps = (count != other_count) | (np.abs(np.log(volume / other_volume)) > _JUMP)
-    inside = np.where(jumps, "boundary", "single-phase")
+    smooth = np.where(count == 2, "two-phase", "single-phase")
     pressure, temperature = 0.5 * (heats + cools)
     frame = pd.DataFrame(
         {
             "temperature_k": temperature,
             "pressure_pa": pressure,
-            "branch": np.where(count + other_count == 4, "two-phase", inside),
+            "branch": np.where(jumps, "boundary", smooth),
             "curve": np.repeat(np.arange(len(chains)), [len(chain) for chain in chains]),
         }
     )
