@@ -97,6 +97,7 @@ def test_an_unknown_column_of_a_wide_sheet_is_kept(file):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("Component,Well A\n" + ROWS, "taken as mole percent"),
         ("Component,Vol %\n" + ROWS, "taken as mole percent"),
         ("Component,Mol %\nC1,100\nC2,\n", 'line 3: "C2" has no amount'),
     ],
@@ -123,6 +124,7 @@ def test_what_is_assumed_is_said(file, text, message):
         ("Component,Mol %\nC1,90,5\nC2,9,5\n", "line 2.*3 cells"),
         ("Component,Mol %,MW\nC1,90,16\nC7+,10,14O\n", 'line 3: "14O"'),
         (ROWS, "no header"),
+        ("Sample,C1\n,m\nm,90\n", "no header"),
         ("Component,Mol %\n" + "C1,0.1\n" * 1001, "1,000 rows"),
     ],
 )

@@ -115,6 +115,8 @@ TOPT.M :
             ROWS.replace(" ", " 1 2 3 4 "),
         ),
         "Depth (m),Temperature (°C)\n" + ROWS.replace(" ", ","),
+        "MD [m],Formation temperature [degC],Temperature [degC]\n" + ROWS.replace(" ", ",20,"),
+        las("DEPT.M :\nTEMP.DEGC : Temperature tool, raw", ROWS),
         "depth_m,temp_degC\n" + ROWS.replace(" ", ","),
         "DEPTH [M],run1-WPRE [BAR],run1-WTEP [DEGC]\n50,1,\n" + ROWS.replace(" ", ",1,"),
         "Temperature log\nWell: synthetic\n\nMD   T\nm    ℃\n" + ROWS,

@@ -21,9 +21,12 @@ _TEMPERATURE = re.compile(
 )
 # Temperatures of the tool, and quantities derived from a temperature.
 _NOT_OF_THE_WELL = re.compile(
-    r"cartridge|internal|electronic|\b(tool|cpu|pcb|board|flask|crystal|detector|head|ambient)\b"
-    r"|\b(ctem|itemp?|dtemp?|dtmp|tgrad|dt|int|std|sd|err|error|raw)\b|diff|grad|delta|deriv|change"
+    r"cartridge|internal|electronic|\b(cpu|pcb|board|flask|crystal|detector|ambient)\b"
+    r"|\b(tool|head) temp|diff|grad|delta|deriv"
 )
+# These mean the same in a name, but may be anything in a description.
+_NOT_BY_NAME = re.compile(r"\b(ctem|itemp?|dtemp?|dtmp|dt|tool|int|std|sd|err|error|change)\b")
+_AROUND_THE_FLOW = re.compile(r"formation|geotherm|annulus|casing|hydrate")
 _AT_SURFACE = re.compile(r"\b(out|outlet|inlet|flowline|surface|pit|wellhead)\b")
 
 
@@ -140,16 +143,26 @@ def named_curve(table: Table, curves: list[Curve], wanted: str) -> Column:
     raise InputError(f"{table.name} has no curve {quoted(wanted)}.{hint} {listing(table)}")
 
 
-def temperature_curve(table: Table, curves: list[Curve]) -> Column:
-    """The one curve that is the temperature in the well, by its name, unit and description."""
+def temperature_curve(table: Table, curves: list[Curve], flowing: bool) -> Column:
+    """The one curve that is the temperature in the well, by its name, unit and description.
 
-    def words(curve: Curve) -> str:
-        return re.sub(r"[\W_]+", " ", f"{curve.column.header} {curve.description}".lower())
+    If `flowing`, a curve of the formation or the casing gives way to any other.
+    """
 
-    found = [curve for curve in curves if _is_temperature(curve.column.header, curve.description)]
-    found = [curve for curve in found if not _NOT_OF_THE_WELL.search(words(curve))]
-    downhole = [curve for curve in found if not _AT_SURFACE.search(words(curve))]
+    def says(curve: Curve, pattern: re.Pattern[str], described: bool = True) -> bool:
+        text = f"{curve.column.header} {curve.description * described}"
+        return bool(pattern.search(re.sub(r"[\W_]+", " ", text.lower())))
+
+    found = [
+        curve
+        for curve in curves
+        if _is_temperature(curve.column.header, curve.description)
+        and not (says(curve, _NOT_OF_THE_WELL) or says(curve, _NOT_BY_NAME, described=False))
+    ]
+    downhole = [curve for curve in found if not says(curve, _AT_SURFACE)]
     found = downhole or found
+    if flowing:
+        found = [curve for curve in found if not says(curve, _AROUND_THE_FLOW)] or found
     if not found:
         raise InputError(
             f"{table.name} has no curve that is clearly the temperature in the well. "

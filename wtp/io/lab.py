@@ -116,7 +116,10 @@ def _mole_column(table: Table, components: list[int]) -> Column:
     ]
     by_weight = any(_BY_WEIGHT.search(_words(column.header)) for column in table.columns)
     surest = min((rank for rank, _ in ranked), default=None)
-    if surest == 2 and _title_says_weight(table):
+    if surest is None and not by_weight and len(table.columns) == 2:
+        ranked = [(3, c) for c in table.columns if _adds_up(_amounts(table, c)[components])]
+        surest = 3 if ranked else None
+    if surest in (2, 3) and _title_says_weight(table):
         surest, by_weight = None, True
     if surest is None:
         basis = "gives amounts only by weight or liquid volume" if by_weight else "has no amounts"
@@ -133,8 +136,8 @@ def _mole_column(table: Table, components: list[int]) -> Column:
             f"{table.name} has several compositions: {table.listing(best)}. "
             "Keep only the column of the fluid that flows in the well."
         )
-    if surest == 1:
-        warn(f"{table.name}: {quoted(best[0].header)} was taken as mole percent, as for a gas.")
+    if surest in (1, 3):
+        warn(f"{table.name}: {quoted(best[0].header)} was taken as mole percent or mole fraction.")
     return next((c for c, values in zip(best, amounts, strict=True) if _adds_up(values)), best[0])
 
 
@@ -328,6 +331,7 @@ def read_composition(path: FilePath) -> list[LabRow]:
             table = parse_table(loaded, lambda cell: bool(_component(cell)), expected)
         except InputError:
             raise error from None
-        if any(is_number(column.header) for column in table.columns):
+        headers = [column.header for column in table.columns]
+        if any(map(is_number, headers)) or not any(map(_component, headers)):
             raise error from None
     return _from_columns(_limited(table))

@@ -173,10 +173,10 @@ def _read(
     curve: str | None,
     depth_unit: str | None,
     temperature_unit: str | None,
-    vertical_too: bool,
+    geotherm: bool,
 ) -> pd.DataFrame:
     table, las = _open(path, curve)
-    depth, vertical = depth_curve(table, indexed=bool(las), vertical_too=vertical_too)
+    depth, vertical = depth_curve(table, indexed=bool(las), vertical_too=geotherm)
     descriptions = [item.description for item in las.curves] if las else [""] * len(table.columns)
     curves = [
         Curve(*pair)
@@ -184,7 +184,7 @@ def _read(
         if pair[0] is not depth
     ]
     column = (
-        temperature_curve(table, curves)
+        temperature_curve(table, curves, flowing=not geotherm)
         if curve is None
         else named_curve(table, curves, str(curve))
     )
@@ -226,7 +226,7 @@ def read_log(
     The file is LAS 1.2, 2.0 or 3.0, CSV, text or xlsx. `curve` names the temperature curve, if
     several could be it. The units, such as "ft" and "degF", are for a file that gives none.
     """
-    return _read(path, curve, depth_unit, temperature_unit, vertical_too=False)
+    return _read(path, curve, depth_unit, temperature_unit, geotherm=False)
 
 
 def read_geotherm(
@@ -237,4 +237,4 @@ def read_geotherm(
     temperature_unit: str | None = None,
 ) -> pd.DataFrame:
     """As `read_log`, but a file with only vertical depths gives `tvd_m` in place of `md_m`."""
-    return _read(path, curve, depth_unit, temperature_unit, vertical_too=True)
+    return _read(path, curve, depth_unit, temperature_unit, geotherm=True)

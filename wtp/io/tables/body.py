@@ -84,7 +84,7 @@ class Shape:
         """A row as wide as the header. An error if its numbers may be under the wrong names."""
         names = self.layout.names
         if self.whole_rows and self.is_short(cells):
-            cure = "Add what is missing, or delete the row."
+            cure = "Complete or delete the row. If another table starts here, delete that."
         elif self.counted and len(cells) > len(names) and self._overflows(cells):
             cure = "Give every column a name."
             if self.layout.separator == ",":

@@ -1,10 +1,11 @@
 """Finding the header among the first lines of a file, and what belongs to it."""
 
 import re
+from bisect import bisect
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import NamedTuple, TypeAlias
 
 from wtp.errors import InputError
@@ -17,6 +18,7 @@ HEADER_LINES = 500  # the header is looked for in so many lines
 SEPARATORS = "\t;,|"
 _LOOK_AHEAD = 12
 _MAX_HEADING = 200
+_MAX_TITLE = 50_000  # characters above the header
 _RULE = re.compile(r"[-=_*~+|:#` ]*")
 _LETTER = re.compile(r"[^\W\deE_]|%")
 
@@ -49,6 +51,11 @@ def is_filler(cells: Sequence[str]) -> bool:
     """Whether a row is empty or a ruled line."""
     text = "".join(cells)
     return not text or (bool(_RULE.fullmatch(text)) and max(map(len, cells)) > 2)
+
+
+def worth_searching(lines: list[str]) -> int:
+    """How many of the first lines may hold the title, the header and the first rows of data."""
+    return bisect(list(accumulate(len(line.strip()) for line in lines)), _MAX_TITLE) + 5
 
 
 def _known(cells: Sequence[str], recognise: Recognise) -> list[int]:

@@ -10,7 +10,14 @@ from typing import Any
 from wtp.errors import InputError, did_you_mean, warn
 from wtp.io.tables.body import SAMPLE_ROWS, Shape, data_rows
 from wtp.io.tables.cells import quoted
-from wtp.io.tables.layout import HEADER_LINES, Layout, Recognise, layout_of_rows, layout_of_text
+from wtp.io.tables.layout import (
+    HEADER_LINES,
+    Layout,
+    Recognise,
+    layout_of_rows,
+    layout_of_text,
+    worth_searching,
+)
 from wtp.io.tables.rows import (
     MAX_BYTES,
     MAX_COLUMNS,
@@ -62,7 +69,7 @@ def _text_table(text: str, name: str, recognise: Recognise, expected: str, ragge
     head = list(islice(lines, _HEAD))
     if max((line.count(mark) for line in head for mark in "\t;,"), default=0) > 10 * MAX_COLUMNS:
         raise too_many(name, MAX_COLUMNS, "columns")
-    layout = layout_of_text(head, recognise)
+    layout = layout_of_text(head[: worth_searching(head)], recognise)
     if layout is None:
         raise _no_header(name, expected, head)
     body = islice(chain(head, lines), layout.body_line - 1, None)
@@ -92,7 +99,7 @@ def _sheet_table(sheets: list[Any], name: str, recognise: Recognise, expected: s
         rows = list(islice(sheet_rows(sheet, name), _HEAD))
         head = ["\t".join(cells) for _, cells in rows]
         first_head += head
-        if layout := layout_of_rows(rows, recognise):
+        if layout := layout_of_rows(rows[: worth_searching(head)], recognise):
             found.append((layout.score[:-1], layout, sheet, head))
     if not found:
         raise _no_header(name, expected, first_head)
