@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING, Any
 from wtp.errors import InputError, RangeWarning, SolverError, WtpError, WtpWarning
 
 if TYPE_CHECKING:
+    from wtp.api.batch import simulate_many
     from wtp.api.case import Case, load_case, load_fluid
     from wtp.api.examples import example
+    from wtp.api.phase import inversion_curve, phase_envelope, saturation_pressure
     from wtp.api.properties import properties, throttle
+    from wtp.api.rate import estimate_rate
     from wtp.api.result import Result, simulate
     from wtp.fluids.protocol import Caution, Fluid, State
     from wtp.io.log import read_log
@@ -31,19 +34,27 @@ __all__ = [
     "State",
     "WtpError",
     "WtpWarning",
+    "estimate_rate",
     "example",
+    "inversion_curve",
     "load_case",
     "load_fluid",
+    "phase_envelope",
     "properties",
     "read_log",
     "read_survey",
+    "saturation_pressure",
     "simulate",
+    "simulate_many",
     "throttle",
 ]
 
 _HOMES = {
+    "wtp.api.batch": ("simulate_many",),
+    "wtp.api.rate": ("estimate_rate",),
     "wtp.api.case": ("Case", "load_case", "load_fluid"),
     "wtp.api.examples": ("example",),
+    "wtp.api.phase": ("inversion_curve", "phase_envelope", "saturation_pressure"),
     "wtp.api.properties": ("properties", "throttle"),
     "wtp.api.result": ("Result", "simulate"),
     "wtp.fluids.protocol": ("Caution", "Fluid", "State"),

@@ -12,11 +12,11 @@ WELLS = [name for name, path in bundled().items() if "well" in tomllib.loads(pat
 
 
 @pytest.mark.parametrize("name", WELLS)
-def test_a_bundled_case_is_written_out_and_runs_with_no_warning(cli, tmp_path, name):
+def test_a_bundled_case_is_written_out_and_runs(cli, tmp_path, name):
     assert name in cli("example")[1]
     assert cli("example", name)[0] == 0
     status, output, errors = cli("run", f"{name}.toml", "--out", "out")
-    assert (status, "Warning" in errors) == (0, False)
+    assert (status, "Warning" in errors) == (0, name == "co2_injector")  # whose inlet boils
     assert "Wellhead" in output
     assert len(pd.read_csv(tmp_path / "out" / f"{name}.profile.csv")) > 100
     assert (tmp_path / "out" / f"{name}.profile.png").read_bytes().startswith(b"\x89PNG")

@@ -79,7 +79,10 @@ class Case:
     def _problem_with(self, numbers: Mapping[str, Real]) -> Problem:
         """The problem with other SI values at some keys: quick, as only the builder checks them."""
         with collecting():
-            return self._builder.build(with_numbers(self._spec, numbers), Faults())
+            return self._builder.build(self._spec_with(numbers), Faults())
+
+    def _spec_with(self, numbers: Mapping[str, Real]) -> CaseSpec:
+        return with_numbers(self._spec, numbers)
 
     def _with_fluid(self, fluid: Fluid) -> "Case":
         if not isinstance(fluid, Fluid):
@@ -105,7 +108,7 @@ def open_document(source: Source) -> tuple[Document, Sources, Path | None]:
         )
     path, document = Path(source), read_document(source)
     sources = Sources(path.absolute().parent)
-    sources.files.add(path.absolute())
+    sources.protect(path)
     return document, sources, path
 
 

@@ -6,12 +6,15 @@ import typer
 
 from wtp.cli import shared
 from wtp.cli.shared import Json, Out, Settings, UnitsOption
-from wtp.errors import InputError
+from wtp.errors import InputError, SolverError, collecting, warn
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from wtp.fluids.protocol import Fluid
+    from wtp.real import Array
     from wtp.units import Kind
 
-_MOST_STEPS = 1000
 _SHOWN = [
     "model",
     "pressure_pa",
@@ -25,27 +28,35 @@ _SHOWN = [
 
 
 def _values(options: list[str], kind: "Kind", name: str) -> list[float]:
-    """Each option is a value with its unit, or FROM:TO:COUNT. The unit may stand once, at TO."""
-    import numpy as np
-
-    from wtp.units import parse, split
+    """Each option is a value with its unit, or a range."""
+    from wtp.units import parse
 
     values = []
     for option in options:
-        first, *rest = option.split(":")
-        if not rest:
-            values.append(parse(first, kind, name))
-            continue
-        if len(rest) != 2 or not rest[1].strip().isdecimal() or not 0 < int(rest[1]) <= _MOST_STEPS:
-            raise InputError(
-                f'{name} "{option}" is no range. Write FROM:TO:COUNT with a count up to '
-                f'{_MOST_STEPS}, such as "50:{kind.examples[0]}:5".'
-            )
-        end = parse(rest[0], kind, name)
-        if first.strip()[-1:].isdigit():
-            first = f"{first} {split(rest[0])[1]}"
-        values += np.linspace(parse(first, kind, name), end, int(rest[1])).tolist()
+        if ":" in option:
+            numbers, unit = shared.spread(option, name)
+            values += [parse(f"{number:.12g} {unit}".strip(), kind, name) for number in numbers]
+        else:
+            values.append(parse(option, kind, name))
     return values
+
+
+def _table_or_gaps(fluid: "Fluid", pressure: "Array", temperature: "Array") -> "pd.DataFrame":
+    """In a comparison, a model with no answer at some states still gives the others."""
+    import numpy as np
+
+    from wtp.api.properties import properties
+
+    p, t = (values.ravel() for values in np.meshgrid(pressure, temperature))
+    try:
+        return properties(fluid, p, t)
+    except SolverError as error:
+        state = fluid.state(p, t)
+        known = np.isfinite(state.density + state.cp + state.jt)
+        if not known.any():
+            raise
+        warn(f"{error} It is left out at {len(p) - known.sum()} of {len(p)} states.")
+        return properties(fluid, p[known], t[known]).set_axis(np.flatnonzero(known))
 
 
 def props(
@@ -80,8 +91,6 @@ def props(
     import pandas as pd
 
     from wtp.api.case import fluid_in, open_document
-    from wtp.api.properties import properties
-    from wtp.errors import collecting, warn
     from wtp.io.case.document import units_written, with_changes
     from wtp.io.columns import in_units
     from wtp.io.export import Folder, json_text
@@ -110,7 +119,7 @@ def props(
     with collecting() as warnings:
         for choice in [{"fluid.model": name} for name in shared.model_names(model)] or [{}]:
             fluid = fluid_in(with_changes(document, choice), sources, path)
-            frames[getattr(fluid, "name", "")] = properties(fluid, p, t[:, None])
+            frames[getattr(fluid, "name", "")] = _table_or_gaps(fluid, p, t)
     for warning in warnings:
         warn(warning)
     table = pd.concat(frames, names=["model", None]).reset_index(level="model")
@@ -124,4 +133,52 @@ def props(
         files = Folder(out, path.stem if path else "fluid", sources.files)
         files.table("properties", in_units(table, system))
         files.plot("properties", plot_properties(table, system))
+        shared.print_written(files.written)
+
+
+def envelope(
+    fluid_file: Annotated[
+        str, typer.Argument(help="A fluid or a case: a file, or the name of a bundled one.")
+    ],
+    out: Out = None,
+    units: UnitsOption = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """A fluid's phase envelope and Joule-Thomson inversion curve, with a case's path on top."""
+    import pandas as pd
+
+    from wtp.api.case import Case, fluid_in, open_document
+    from wtp.api.phase import inversion_curve, phase_envelope
+    from wtp.api.result import simulate
+    from wtp.fluids.cautions import with_envelope
+    from wtp.io.case.document import units_written, with_changes
+    from wtp.io.columns import in_units
+    from wtp.io.export import Folder, json_text
+    from wtp.report.envelope import plot_envelope
+
+    document, sources, path = open_document(shared.locate(fluid_file))
+    document = with_changes(document, shared.changes(settings))
+    system = shared.system_of(units, units_written(document)[0])
+    result = simulate(Case(document, sources, path)._announced()) if "well" in document else None
+    own = result.case.fluid if result else fluid_in(document, sources, path)
+    if (fluid := with_envelope(own)) is not own:
+        warn(f"{getattr(own, 'name', '')} has no envelope of its own, so this one is that of pr.")
+    boundary, inversion = phase_envelope(fluid), inversion_curve(fluid)
+    names = ("critical_point", "cricondenbar", "cricondentherm")
+    points = {name: point._asdict() for name in names if (point := getattr(boundary, name))}
+    if as_json:
+        curves = {"envelope": boundary.frame, "inversion": inversion}
+        print(json_text(dict.fromkeys(names) | points | curves), end="")
+    else:
+        table = pd.DataFrame([{"point": name.replace("_", " "), **p} for name, p in points.items()])
+        shared.print_frame(in_units(table, system))
+        if absent := [name.replace("_", " ") for name in names if name not in points]:
+            print(f"This envelope has no {' and no '.join(absent)}.")
+    if out:
+        files = Folder(out, path.stem if path else "fluid", sources.files)
+        files.table("envelope", in_units(boundary.frame, system))
+        files.table("inversion", in_units(inversion, system))
+        well = result.profile if result else None
+        files.plot("envelope", plot_envelope(boundary, inversion, well, system=system))
         shared.print_written(files.written)

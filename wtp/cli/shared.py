@@ -40,6 +40,7 @@ Settings = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, in SI.")]
 
 _MOST_ROWS = 200
+_MOST_STEPS = 100_000
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -98,6 +99,26 @@ def model_names(options: Iterable[str] | None) -> list[str]:
     return [name.strip() for option in options or () for name in option.split(",") if name.strip()]
 
 
+def spread(text: str, name: str) -> tuple[list[float], str]:
+    """The numbers of FROM:TO:COUNT, and their unit, which may stand at both ends or at one."""
+    from wtp.units import split
+
+    *ends, count = (part.strip() for part in text.split(":"))
+    try:
+        (first, first_unit), (last, unit) = map(split, ends)
+        steps = int(count) - 1
+    except ValueError:
+        steps = -1
+    if not 0 <= steps < _MOST_STEPS or (first_unit and unit and first_unit != unit):
+        raise InputError(
+            f'{name}: "{text}" is no range. Write FROM:TO:COUNT in one unit and with a count up to '
+            f'{_MOST_STEPS}, such as "50:250 bara:5".'
+        )
+    return [
+        first + (last - first) * i / max(steps, 1) for i in range(steps + 1)
+    ], unit or first_unit
+
+
 def print_grid(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """A table that is never cut to the terminal's width, since a cut number is a wrong one."""
     lines = [[printable(cell).replace("\n", " ") for cell in row] for row in (header, *rows)]
@@ -105,6 +126,8 @@ def print_grid(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     lines.insert(1, ["-" * width for width in widths])
     for first, *rest in lines:
         cells = [first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]
+        if header[-1] == "error":
+            cells[-1] = cells[-1].strip()[: 5 if cells[-1][0] == "-" else None]
         print("  ".join(cells).rstrip())
     print()
 

@@ -9,19 +9,34 @@ from wtp.flow.legs import route
 from wtp.flow.march import march
 from wtp.flow.problem import Problem
 from wtp.flow.shooting import HIGHEST_PRESSURE, Missed, shoot
-from wtp.units import GAS_RATE, LENGTH, MASS_RATE, PRESSURE, Kind, show, show_state
+from wtp.units import GAS_RATE, LENGTH, MASS_RATE, PRESSURE, Kind, System, show, show_state
 
 _OVERLOADED = ("choke", "vacuum")
 
 
-def solve(problem: Problem, guess: float | None = None) -> list[Track]:
-    """The march that meets the given pressure. `guess` is the inlet pressure of a similar one."""
+def solve(problem: Problem, guess: float | None = None, *, find_limit: bool = True) -> list[Track]:
+    """The march that meets the given pressure. `guess` is the inlet pressure of a similar one.
+
+    With `find_limit` an error names the largest rate that the well can carry, which takes a while.
+    """
     try:
         return _solve(problem, guess)
     except Stopped as stopped:
-        raise _stopped_error(problem, stopped) from None
+        largest = None
+        if (
+            find_limit
+            and stopped.cause in _OVERLOADED
+            and problem.given_at_inlet
+            and problem.mass_rate
+        ):
+            largest = _largest_rate(problem)
+        raise _stopped_error(problem, stopped, largest) from None
     except Missed as missed:
-        raise _missed_error(problem, missed) from None
+        if not missed.obstacle:
+            raise _missed_error(problem, missed.nearest) from None
+        choked = find_limit and missed.obstacle.cause == "choke"
+        largest = _largest_outflow(problem, missed.nearest) if choked else None
+        raise _stopped_error(problem, missed.obstacle, largest) from None
 
 
 def _solve(problem: Problem, guess: float | None = None) -> list[Track]:
@@ -39,15 +54,15 @@ def _carries(problem: Problem, mass_rate: float) -> bool:
     return True
 
 
-def _largest_rate(problem: Problem) -> float | None:
-    """The largest rate below its own at which the problem has a solution, to 0.1 %."""
+def _largest_rate(problem: Problem) -> float:
+    """The largest rate below its own at which the problem has a solution, to 0.1 %; or else 0."""
     high = problem.mass_rate
     for divisor in (1.25, 1.6, 2, 2, 2, 2, 4, 4, 10, 10, 100):
         if _carries(problem, low := high / divisor):
             break
         high = low
     else:
-        return None
+        return 0.0
     while high > 1.001 * low:
         middle = math.sqrt(low * high)
         low, high = (middle, high) if _carries(problem, middle) else (low, middle)
@@ -90,12 +105,12 @@ def _rate_text(problem: Problem, mass_rate: float) -> str:
     return text
 
 
-def _stopped_error(problem: Problem, stopped: Stopped, largest: float | None = None) -> SolverError:
-    system = problem.system
+def describe(stopped: Stopped, system: System) -> str:
+    """Where the march stopped, and why."""
     state = show_state(stopped.pressure, stopped.temperature, system)
     depth = show(round(stopped.md, 1), LENGTH, system)
     place = f"{depth} ({state})"
-    message = {
+    return {
         "choke": f"The flow chokes at {place}.",
         "vacuum": f"The pressure falls to zero at {depth}.",
         "phase change": f"The fluid boils or condenses at {place}, and a model of one phase cannot "
@@ -103,22 +118,22 @@ def _stopped_error(problem: Problem, stopped: Stopped, largest: float | None = N
         "fluid": f"The march stops at {place}. {stopped.detail}",
         "no progress": f"The march makes no progress at {place}: the fluid's properties jump.",
     }[stopped.cause]
+
+
+def _stopped_error(problem: Problem, stopped: Stopped, largest: float | None) -> SolverError:
+    system = problem.system
+    message = describe(stopped, system)
     if stopped.cause in _OVERLOADED:
         given = show(problem.pressure, PRESSURE, system)
         verb = "takes" if problem.injection else "lifts"
-        if problem.mass_rate and problem.given_at_inlet:
-            largest = _largest_rate(problem)
-            limit = f"at most {_rate_text(problem, largest)}" if largest else "no rate at all"
-            message += f" From {given} this tubing {verb} {limit}."
-        elif largest:
-            limit = _rate_text(problem, largest)
-            message += (
-                f" With {given} at the {problem.given_at} this tubing {verb} at most {limit}."
-            )
-        elif problem.mass_rate:
+        start = "From" if problem.given_at_inlet else f"With the {problem.given_at} at"
+        if not problem.mass_rate:
+            message += f" {given} cannot hold a column of this fluid up to the wellhead."
+        elif largest is None:
             message += f" Lower the rate, or raise the {problem.given_at} pressure from {given}."
         else:
-            message += f" {given} cannot hold a column of this fluid up to the wellhead."
+            limit = f"at most {_rate_text(problem, largest)}" if largest else "no rate at all"
+            message += f" {start} {given} this tubing {verb} {limit}."
     return SolverError(
         message,
         depth=stopped.md,
@@ -128,12 +143,8 @@ def _stopped_error(problem: Problem, stopped: Stopped, largest: float | None = N
     )
 
 
-def _missed_error(problem: Problem, missed: Missed) -> SolverError:
-    if missed.obstacle:
-        choked = missed.obstacle.cause == "choke"
-        largest = _largest_outflow(problem, missed.nearest) if choked else None
-        return _stopped_error(problem, missed.obstacle, largest)
-    first, last = missed.nearest[0], missed.nearest[-1]
+def _missed_error(problem: Problem, nearest: list[Track]) -> SolverError:
+    first, last = nearest[0], nearest[-1]
     inlet = "wellhead" if problem.injection else "bottomhole"
     given, start, end = (
         show(pressure, PRESSURE, problem.system)

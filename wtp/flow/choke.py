@@ -1,15 +1,15 @@
 """Expansion at constant enthalpy, as through a choke."""
 
+import numpy as np
 from scipy.integrate import solve_ivp
 
 from wtp.errors import SolverError
 from wtp.flow.stream import Parts, Stream, mix, settle
-from wtp.real import Array
-from wtp.units import show_state
+from wtp.real import Array, Real
 
 
 def throttled(
-    stream: Stream, water_fraction: float, pressure: float, upstream: Parts, outlet_pressure: float
+    stream: Stream, water_fraction: Real, pressure: Real, upstream: Parts, outlet_pressure: Real
 ) -> Parts:
     """The state after an isenthalpic change of pressure, with kinetic energy left out."""
     before = mix(upstream, water_fraction).state
@@ -23,18 +23,17 @@ def throttled(
             lambda parts: before.enthalpy - mix(parts, water_fraction).state.enthalpy,
         )
 
-    def slope(p: float, temperature: Array) -> list[float]:
-        return [mix(stream.parts(float(p), float(temperature[0])), water_fraction).state.jt]
-
     # A model with no enthalpy still has its slope, the Joule-Thomson coefficient.
-    span = (pressure, outlet_pressure)
-    longest = abs(outlet_pressure - pressure) / 8 or 1.0
-    path = solve_ivp(slope, span, [before.temperature], rtol=1e-9, max_step=longest)
-    temperature = float(path.y[0, -1])
-    if not path.success:
-        raise SolverError(
-            f"The expansion cannot be followed beyond {show_state(path.t[-1], temperature)}.",
-            pressure=path.t[-1],
-            temperature=temperature,
+    drop, several = outlet_pressure - pressure, isinstance(pressure, np.ndarray)
+
+    def slope(share: float, temperature: Array) -> Real:
+        parts = stream.parts(
+            pressure + float(share) * drop, temperature if several else temperature.item()
         )
-    return stream.parts(outlet_pressure, temperature)
+        # A row with no state is sent far away, so that it ends with none and stops no other.
+        return np.nan_to_num(np.atleast_1d(mix(parts, water_fraction).state.jt * drop), nan=-1e4)
+
+    path = solve_ivp(slope, (0, 1), np.atleast_1d(before.temperature), rtol=1e-9, max_step=1 / 8)
+    if not path.success:
+        raise SolverError("The expansion through the choke cannot be followed.")
+    return stream.parts(outlet_pressure, path.y[:, -1] if several else path.y[0, -1].item())

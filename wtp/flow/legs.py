@@ -60,7 +60,7 @@ class Pipe:
         ends = (self.segment.top, self.segment.bottom)
         return ends if self.problem.injection else ends[::-1]
 
-    def depth(self, position: float) -> float:
+    def depth(self, position: Real) -> Real:
         return position
 
     def rates(self, md: Real) -> tuple[Real, Real]:
@@ -159,7 +159,7 @@ class Crossover:
     area_after: Real
     span = (0.0, 1.0)
 
-    def depth(self, position: float) -> float:
+    def depth(self, position: Real) -> Real:
         return self.md
 
     def slopes(self, position: Real, pressure: Real, parts: Parts) -> tuple[Slopes, Real]:
@@ -176,7 +176,7 @@ class Column:
     water_fraction: Real
     span: tuple[float, float]
 
-    def depth(self, position: float) -> float:
+    def depth(self, position: Real) -> Real:
         return position
 
     def slopes(self, md: Real, pressure: Real, parts: Parts) -> tuple[Slopes, Real]:

@@ -64,6 +64,19 @@ def _safe_guess(problem: Problem, legs: Sequence[Leg]) -> float:
     return float(guess) if math.isfinite(guess) else problem.pressure
 
 
+def first_correction(target: Real, inlet: Real, outlet: Real) -> Real:
+    """A better inlet pressure from one march, by the slope that is usual in a gas well."""
+    return sqrt(maximum(inlet**2 + 1.4 * (target**2 - outlet**2), 0.0))
+
+
+def out_of_reach(target: Real, low: Real, high: Real, outlet: Real) -> Real:
+    """Whether what is left of the bracket is far too little to bring the outlet down.
+
+    The squares of the two pressures change together, even where the flow is about to choke.
+    """
+    return 200 * (high**2 - low**2) < outlet**2 - target**2
+
+
 def next_shot(target: Real, last: tuple[Real, Real], before: tuple[Real, Real]) -> Real:
     """The secant through two pairs of inlet and outlet pressure, in their squares."""
     slope = (last[0] ** 2 - before[0] ** 2) / (last[1] ** 2 - before[1] ** 2)
@@ -93,7 +106,7 @@ def shoot(problem: Problem, legs: Sequence[Leg], guess: float | None) -> list[Tr
                 nearest = tracks
             too_high = outlet > target
             if not shots:
-                trial = math.sqrt(max(inlet**2 + 1.4 * (target**2 - outlet**2), 0.0))
+                trial = first_correction(target, inlet, outlet)
             elif outlet != shots[-1][1]:
                 trial = next_shot(target, (inlet, outlet), shots[-1])
             shots.append((inlet, outlet))
@@ -101,9 +114,7 @@ def shoot(problem: Problem, legs: Sequence[Leg], guess: float | None) -> list[Tr
         obstacles[too_high] = stopped
         closed = high - low < 1e-10 * low
         if shots and (wall := obstacles.get(False)) and wall.cause == "choke":
-            # The squares of the two pressures change together, so what is left of the bracket
-            # may be far too little to bring the outlet down.
-            closed |= 200 * (high**2 - low**2) < shots[-1][1] ** 2 - target**2
+            closed |= out_of_reach(target, low, high, shots[-1][1])
         if closed or low >= HIGHEST_PRESSURE or high <= 2 * VACUUM:
             break
         if not low < trial < high or (len(shots) > 8 and len(shots) % 2):
@@ -114,7 +125,7 @@ def shoot(problem: Problem, legs: Sequence[Leg], guess: float | None) -> list[Tr
         raise first_stop
     if _near(nearest, target):
         return nearest
-    if closed and (boiling := _boiling_at_the_inlet(problem, legs, low, high)):
+    if closed and low > 0 and (boiling := _boiling_at_the_inlet(problem, legs, low, high)):
         return boiling
     raise Missed(nearest, obstacles.get(False) or obstacles.get(True))
 
@@ -143,6 +154,12 @@ def _boiling_at_the_inlet(
 
     try:
         gas, liquid = (inlet_parts(problem, first, p).fluid for p in (low, high))
+        while high - low > 1e-9 * high:  # a choking gas may have left the bracket wide
+            middle = inlet_parts(problem, first, (low + high) / 2).fluid
+            if 2 * middle.enthalpy > gas.enthalpy + liquid.enthalpy:
+                low, gas = (low + high) / 2, middle
+            else:
+                high, liquid = (low + high) / 2, middle
         if gas.enthalpy - liquid.enthalpy < 100.0:
             return None
         enthalpy = brentq(miss, liquid.enthalpy, gas.enthalpy, xtol=1e-3, maxiter=_MAX_SHOTS)

@@ -42,7 +42,10 @@ def _profile(problem: Problem, tracks: Sequence[Track], depths: Array) -> Column
 
 def simulate(problem: Problem) -> Solution:
     """Solve a well, and warn once of everything that makes the answer doubtful."""
-    tracks = solve(problem)
+    return solution_of(problem, solve(problem))
+
+
+def solution_of(problem: Problem, tracks: Sequence[Track]) -> Solution:
     check_zones(problem, tracks)
     profile = _profile(problem, tracks, default_depths(problem))
     summary = _summary(problem, profile) | _phase_changes(problem, tracks, profile)
@@ -50,7 +53,7 @@ def simulate(problem: Problem) -> Solution:
     if problem.choke_pressure is not None:
         summary |= _after_choke(problem, tracks, profile)
         outlet = np.array([[problem.choke_pressure], [summary["choke_outlet_temperature_k"]]])
-        after = (caution for caution in _cautions(problem, *outlet) if caution.where is not None)
+        after = (caution for caution in doubts_at(problem, *outlet) if caution.where is not None)
         doubts += [f"After the choke: {caution.message}" for caution in after]
     if doubts:
         warn(RangeWarning(" ".join(doubts)))
@@ -133,13 +136,19 @@ def _phase_changes(problem: Problem, tracks: Sequence[Track], profile: Columns) 
     return found
 
 
+def choke_too_high(wellhead_pressure: float, system: System) -> str:
+    return (
+        "choke.outlet_pressure is above the wellhead pressure of "
+        f"{show(wellhead_pressure, PRESSURE, system)}. Lower it, or lower the rate."
+    )
+
+
 def _after_choke(problem: Problem, tracks: Sequence[Track], profile: Columns) -> dict[str, float]:
     stream, outlet = stream_of(problem), problem.choke_pressure
     pressure, temperature = float(profile["pressure_pa"][0]), float(profile["temperature_k"][0])
     if outlet is None or outlet > pressure:
         raise SolverError(
-            f"choke.outlet_pressure is above the wellhead pressure of "
-            f"{show(pressure, PRESSURE, problem.system)}. Lower it, or lower the rate.",
+            choke_too_high(pressure, problem.system),
             depth=problem.well.top,
             pressure=pressure,
             temperature=temperature,
@@ -153,14 +162,14 @@ def _after_choke(problem: Problem, tracks: Sequence[Track], profile: Columns) ->
     return summary
 
 
-def _cautions(problem: Problem, pressure: Array, temperature: Array) -> list[Caution]:
+def doubts_at(problem: Problem, pressure: Array, temperature: Array) -> list[Caution]:
     fluids = (fluid for fluid in (problem.fluid, problem.water) if fluid is not None)
     return [caution for fluid in fluids for caution in all_cautions(fluid, pressure, temperature)]
 
 
 def _doubts(problem: Problem, profile: Columns) -> list[str]:
     md, doubts = profile["md_m"], []
-    cautions = _cautions(problem, profile["pressure_pa"], profile["temperature_k"])
+    cautions = doubts_at(problem, profile["pressure_pa"], profile["temperature_k"])
     if "liquid_holdup" in profile:
         holdup = profile["liquid_holdup"]
         mixed = (profile["mass_rate_kg_s"] == 0) & (holdup > 1e-9) & (holdup < 1 - 1e-9)

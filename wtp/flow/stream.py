@@ -110,7 +110,8 @@ def enthalpy_above(
     For a model with no enthalpy, dh = cp (dT - mu dp) is integrated along a straight line.
     """
     if base.enthalpy is not None:
-        return fluid.state(*together(pressure, temperature)).enthalpy - base.enthalpy
+        alike = 0.0 * base_pressure  # an array, if the base is
+        return fluid.state(pressure + alike, temperature + alike).enthalpy - base.enthalpy
     dp, dt = pressure - base_pressure, temperature - base.temperature
     total = 0.0
     for share, weight in _GAUSS:

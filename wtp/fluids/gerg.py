@@ -69,7 +69,7 @@ class Gerg2008:
         self.mixture, self._replaced = _in_gerg_components(mixture)
         self.molar_mass = mixture.molar_mass
         self._molar_mass = self.mixture.molar_mass
-        self._transport = Transport.of(self.mixture)
+        self.transport = Transport.of(self.mixture)
         self._critical_density = 1 / self.mixture.mean("vc")
         self._one_root_above = 1.25 * self.mixture.mean("tc")
         self._thread = threading.local()
@@ -99,7 +99,7 @@ class Gerg2008:
             -density * expansivity,
             cp,
             (temperature * expansivity - 1) / (density * cp),
-            *self._transport(temperature, density),
+            *self.transport(temperature, density),
             point.enthalpy / molar_mass,
             point.entropy / molar_mass,
         )

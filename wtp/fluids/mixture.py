@@ -10,7 +10,7 @@ from wtp.fluids.components import COMPONENTS, Component
 from wtp.units import AIR_MOLAR_MASS
 
 MAX_COMPONENTS = 60
-_ROUNDING = 1e-5  # a sum this close to the whole is normalised without a word
+_ROUNDING = 5e-5  # a sum this close to the whole is normalised without a word
 _SLIGHTLY_OFF = 0.02
 
 

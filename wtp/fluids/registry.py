@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from wtp.errors import InputError
 from wtp.fluids.cubic import CubicFluid
+from wtp.fluids.cubic.model import Shift
 from wtp.fluids.gerg import Gerg2008
 from wtp.fluids.gravity.cnm import Cnm
 from wtp.fluids.gravity.cnm_published import CnmPublished
@@ -27,7 +28,7 @@ class Recipe:
     """A fluid as its user describes it. Any model can take either kind of description."""
 
     described: Mixture | GravityGas
-    volume_shift: bool = False
+    volume_shift: Shift = False
     z_correlation: str | None = None
     pseudocritical: str | None = None
 

@@ -6,6 +6,8 @@ from wtp.fluids.mixture import Mixture
 from wtp.real import Real, every, exp, maximum, minimum, smoothstep, where
 from wtp.units import ATMOSPHERE, BAR, GAS_CONSTANT, RANKINE
 
+_OIL_CONDUCTIVITY = 0.115  # W/m/K: liquid alkanes in a well have 0.09 to 0.14
+
 
 def viscosity_lee_gonzalez_eakin(temperature: Real, density: Real, molar_mass: Real) -> Real:
     """Viscosity (Pa s) of a natural gas, from K, kg/m3 and kg/mol.
@@ -84,4 +86,9 @@ class Transport:
             maximum(1.22e-2 * (exp(0.535 * reduced) - 1), 1.14e-2 * (exp(0.67 * reduced) - 1.069)),
             2.60e-3 * (exp(1.155 * minimum(reduced, 2.8)) + 2.016),
         )
-        return dilute + self._conductivity_scale * dense
+        conductivity = dilute + self._conductivity_scale * dense
+        if self._only_natural_gas:
+            return conductivity
+        # That fit is for small molecules, and gives an oil a fraction of its true conductivity.
+        oil = smoothstep(self._molar_mass, 0.06, 0.1) * smoothstep(reduced, 1.5, 2.5)
+        return maximum(conductivity, oil * _OIL_CONDUCTIVITY)

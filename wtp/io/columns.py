@@ -35,18 +35,23 @@ def quantity(column: str) -> tuple[str, Kind | None]:
         if column.endswith(ending):
             if kind is units.TEMPERATURE and _DIFFERENCE.search(column):
                 kind = units.TEMPERATURE_CHANGE
+            elif column.startswith(("oil_", "water_")) and kind is units.GAS_RATE:
+                kind = units.LIQUID_RATE
             return column.removesuffix(ending), kind
     return column, None
 
 
-def in_units(frame: pd.DataFrame, system: System) -> pd.DataFrame:
-    """A copy of an SI frame in a system of units: `pressure_pa` becomes `pressure_psia`."""
-    columns = {}
-    for name in frame.columns:
-        stem, kind = quantity(name)
-        if kind is None:
-            columns[name] = frame[name]
-        else:
+def in_units(frame: pd.DataFrame, system: System, first: int = 0) -> pd.DataFrame:
+    """An SI frame in a system of units: `pressure_pa` becomes `pressure_psia`.
+
+    The columns before position `first` are a user's own, and stay as they are.
+    """
+    converted, names = frame.copy(), list(frame.columns)
+    for position in range(first, len(names)):
+        stem, kind = quantity(names[position])
+        if kind:
             unit = kind.display(system)
-            columns[f"{stem}_{re.sub('[/ ]', '_', unit.name.lower())}"] = unit.from_si(frame[name])
-    return pd.DataFrame(columns)
+            names[position] = f"{stem}_{re.sub('[/ ]', '_', unit.name.lower())}"
+            converted.isetitem(position, unit.from_si(frame.iloc[:, position].to_numpy()))
+    converted.columns = pd.Index(names)
+    return converted

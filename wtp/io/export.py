@@ -15,6 +15,7 @@ from wtp.errors import InputError
 from wtp.io.text import FilePath
 
 RESULT_FORMAT = 1
+_ROWS_AT_ONCE = 50_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -94,7 +95,9 @@ class Folder:
             path.write_text(text, encoding="utf-8")
 
     def table(self, part: str, frame: pd.DataFrame) -> None:
-        self.text(f"{part}.csv", csv_text(frame))
+        with self.file(f"{part}.csv") as path, path.open("w", encoding="utf-8") as file:
+            for start in range(0, len(frame) or 1, _ROWS_AT_ONCE):
+                file.write(csv_text(frame.iloc[start : start + _ROWS_AT_ONCE], header=not start))
 
     def plot(self, part: str, axes: Any) -> None:
         with self.file(f"{part}.png") as path:

@@ -12,7 +12,7 @@ from wtp.well.materials import Medium
 
 STEFAN_BOLTZMANN = 5.670374419e-8
 _MAX_PASSES = 100
-_SETTLED = 1e-6  # K
+_SETTLED = 1e-5  # K
 
 
 def nusselt_gnielinski(reynolds: Real, prandtl: Real) -> Real:
@@ -136,8 +136,11 @@ class Completion:
             for i, resistance in enumerate((inner_film, *resistances)):
                 wall = wall - drop * resistance / total
                 unsettled = unsettled + abs(wall - walls[i])
-                # Near water's greatest density, whole steps can swing to and fro.
-                walls[i] = wall if attempt < 20 else (wall + walls[i]) / 2
+                # Convection grows with the drop across it, so a whole step overshoots: by up to a
+                # third, and by more near water's greatest density.
+                walls[i] += (wall - walls[i]) * (
+                    1.0 if attempt < 2 else 0.8 if attempt < 20 else 0.5
+                )
             if every((unsettled < _SETTLED) | (unsettled != unsettled)):
                 return HeatPath(1 / total, walls)
         if isinstance(unsettled, np.ndarray):

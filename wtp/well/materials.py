@@ -33,7 +33,8 @@ LIQUIDS = ("water", "brine", "mud", "diesel")
 VACUUM = "vacuum"
 MATERIALS = (*SOLIDS, *LIQUIDS, *GASES, VACUUM)
 
-_TEMPERATURES = np.arange(240.0, 701.0, 5.0)
+_COLDEST, _SPACING = 240.0, 5.0
+_TEMPERATURES = np.arange(_COLDEST, 701.0, _SPACING)
 
 
 class Convecting(NamedTuple):
@@ -81,7 +82,11 @@ class Medium:
 
     def at(self, table: Array, temperature: Real) -> Real:
         """One of this medium's tables at a temperature."""
-        return np.interp(temperature, _TEMPERATURES, table)
+        if isinstance(temperature, np.ndarray):
+            return np.interp(temperature, _TEMPERATURES, table)
+        place = min(max(0.0, (temperature - _COLDEST) / _SPACING), len(table) - 1.001)
+        below = table.item(i := int(place))
+        return below + (place - i) * (table.item(i + 1) - below)
 
 
 @lru_cache(maxsize=64)

@@ -56,7 +56,7 @@ class Flash:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._doubtful_below = second_liquid_below(model)
+        self._doubtful_below = second_liquid_below(model.typical)
         self._last = threading.local()
 
     def one(self, p: float, t: float) -> Split | None:
@@ -80,18 +80,21 @@ class Flash:
         splits, failed = Split.blank(count, len(rows)), np.zeros(len(p), bool)
         if not rows.size:
             return Outcome(rows, splits, failed)
-        p, t = p[rows], t[rows]
+        places = self._places(p, t, rows)
+
+        def at(some: Rows) -> Conditions:
+            return Conditions(self.model.take(rows[some]), p[rows[some]], t[rows[some]])
+
         with np.errstate(all="ignore"):
-            near, seeds = self._seeds(p, t)
+            near, seeds = self._seeds(places)
             for chunk in self._chunks(np.arange(len(near))):
-                at = Conditions(self.model, p[near[chunk]], t[near[chunk]])
-                splits.put(near[chunk], self._warm(at, seeds.take(chunk)))
+                splits.put(near[chunk], self._warm(at(near[chunk]), seeds.take(chunk)))
             for chunk in self._chunks(np.flatnonzero(np.isnan(splits.beta))):
-                split, failed[rows[chunk]] = self._cold(Conditions(self.model, p[chunk], t[chunk]))
+                split, failed[rows[chunk]] = self._cold(at(chunk))
                 splits.put(chunk, split)
         known = np.flatnonzero(np.isfinite(splits.beta))[:_MOST_REMEMBERED]
         if known.size:
-            self._last.many = (_places(p[known], t[known]), splits.take(known))
+            self._last.many = (places[known], splits.take(known))
         two = is_split(splits.beta)
         return Outcome(rows[two], splits.take(two), failed)
 
@@ -135,17 +138,20 @@ class Flash:
             failed[rows] = np.isnan(split.beta)
         return splits, failed
 
-    def _seeds(self, p: Array, t: Array) -> tuple[Rows, Split]:
+    def _places(self, p: Array, t: Array, rows: Rows) -> Array:
+        """Coordinates of some states, in which those that are near have like K-values."""
+        return np.column_stack([np.log(p[rows]), _HEAT_WEIGHT * np.log(t[rows])])
+
+    def _seeds(self, places: Array) -> tuple[Rows, Split]:
         """The states near one of the last call, and its split carried over to each of them."""
         if not hasattr(self._last, "many"):
             return np.arange(0), Split.blank(len(self.model.z), 0)
         from scipy.spatial import KDTree
 
         before, splits = self._last.many
-        places = _places(p, t)
         distance, nearest = KDTree(before).query(places, distance_upper_bound=_NEAR)
         near = np.flatnonzero(np.isfinite(distance))
-        ln_p, ln_t = (places[near] - before[nearest[near]]).T
+        ln_p, ln_t = (places[near] - before[nearest[near]]).T[:2]
         seeds = splits.take(nearest[near])
         return near, seeds._replace(ln_k=seeds.ln_k_after(ln_p, ln_t / _HEAT_WEIGHT))
 
@@ -183,10 +189,6 @@ class Flash:
             if not is_split(split.beta) or third_phase(at, column.pair(at)).unstable[0]:
                 return None
         return split.minor_first()
-
-
-def _places(p: Array, t: Array) -> Array:
-    return np.column_stack([np.log(p), _HEAT_WEIGHT * np.log(t)])
 
 
 def would_split(mixture: Mixture, pressure: Array, temperature: Array) -> Mask:

@@ -10,7 +10,7 @@ from wtp.errors import InputError, SolverError
 from wtp.fluids.cubic import caloric, limits
 from wtp.fluids.cubic.equation import EQUATIONS, LIQUID, VAPOR
 from wtp.fluids.cubic.flash import Flash, NoConvergence
-from wtp.fluids.cubic.model import Bulk, model_of
+from wtp.fluids.cubic.model import Bulk, Shift, model_of
 from wtp.fluids.cubic.phase import Conditions
 from wtp.fluids.cubic.properties import Properties, mixed
 from wtp.fluids.cubic.region import region_of
@@ -39,7 +39,7 @@ class Separation(NamedTuple):
 class CubicFluid:
     """A mixture in phase equilibrium, by Peng-Robinson (1978) or Soave-Redlich-Kwong."""
 
-    def __init__(self, mixture: Mixture, equation: str = "pr", volume_shift: bool = False) -> None:
+    def __init__(self, mixture: Mixture, equation: str = "pr", volume_shift: Shift = False) -> None:
         if equation not in EQUATIONS:
             raise InputError(f'"{equation}" is no cubic equation. Write "pr" or "srk".')
         self.name, self.mixture, self.volume_shift = equation, mixture, volume_shift
@@ -49,6 +49,7 @@ class CubicFluid:
         self.march_in_enthalpy = limits.boils_narrowly(self.model)
         self._flash = Flash(self.model)
         self._properties = Properties(self.model, volume_shift)
+        self.shift = self._properties.shift  # m3/mol
         self._nearly_pure = 1 - max(mixture.fractions) < _NEARLY_PURE
         self._coldest = caloric.coldest_searched(self.model)
         self._last = threading.local()
@@ -60,7 +61,7 @@ class CubicFluid:
         """The equilibrium mixture at floats or at 1-D arrays (Pa, K)."""
         if isinstance(pressure, np.ndarray) or isinstance(temperature, np.ndarray):
             with np.errstate(all="ignore"):
-                return self._states(*_possible(pressure, temperature))
+                return self._states(*possible_states(pressure, temperature))
         p, t = float(pressure), float(temperature)
         try:
             if split := self._split(p, t):
@@ -91,7 +92,7 @@ class CubicFluid:
     def state_from_enthalpy(self, pressure: Real, enthalpy: Real) -> EnthalpyState:
         """The equilibrium mixture at a pressure and an enthalpy (J/kg): floats or 1-D arrays."""
         with np.errstate(invalid="ignore"):
-            target = enthalpy * self.molar_mass + self._properties.shift * pressure
+            target = enthalpy * self.molar_mass + self.shift * pressure
         return self._state_with(pressure, "enthalpy", target)
 
     def state_from_entropy(self, pressure: Real, entropy: Real) -> EnthalpyState:
@@ -101,16 +102,16 @@ class CubicFluid:
     def molar(self, pressure: Array, temperature: Array) -> tuple[Bulk, Array]:
         """The molar properties of the equilibrium mixture before any shift, and its phase count."""
         with np.errstate(all="ignore"):
-            p, t = _possible(pressure, temperature)
+            p, t = possible_states(pressure, temperature)
             rows, split, failed = self._flash_possible(p, t)
             bulk, count = self.model.homogeneous(p, t), np.ones(len(p))
             if rows.size:
                 at = Conditions(self.model, p[rows], t[rows])
-                bulk, count[rows] = _with_rows(bulk, rows, mixed(at, split.pair(at), split)), 2
-        return _blanked(bulk, failed), count
+                bulk, count[rows] = with_rows(bulk, rows, mixed(at, split.pair(at), split)), 2
+        return blanked(bulk, failed), count
 
     def cautions(self, pressure: Array, temperature: Array) -> list[Caution]:
-        p, t = _possible(pressure, temperature)
+        p, t = possible_states(pressure, temperature)
         with np.errstate(all="ignore"):
             return limits.cautions(self._flash, self.volume_shift, p, t)
 
@@ -139,8 +140,8 @@ class CubicFluid:
         region = region_of(self.model, np.fmin.reduce(t, initial=math.inf))
         state = self._properties.one_phase(p, t, bulk, region.is_liquid(t, bulk.volume))
         if rows.size:
-            state = _with_rows(state, rows, self._properties.two_phases(p[rows], t[rows], split))
-        return _blanked(state, failed | ~((state.cp > 0) & np.isfinite(state.viscosity)))
+            state = with_rows(state, rows, self._properties.two_phases(p[rows], t[rows], split))
+        return blanked(state, failed | ~((state.cp > 0) & np.isfinite(state.viscosity)))
 
     def _molar_at(self, p: Real, t: Real) -> Bulk:
         if isinstance(p, np.ndarray):
@@ -178,7 +179,7 @@ class CubicFluid:
         if self._nearly_pure or quantity != "enthalpy" or not hasattr(self._last, "state"):
             return math.nan
         last_p, last_t, last = self._last.state
-        heat = (target - self._properties.shift * p) / self.molar_mass - last.enthalpy
+        heat = (target - self.shift * p) / self.molar_mass - last.enthalpy
         start = last_t + last.jt * (p - last_p) + heat / last.cp
         if abs(p / last_p - 1) > 0.2 or abs(start - last_t) > 10:
             return math.nan
@@ -199,7 +200,7 @@ class CubicFluid:
         found = self._search(p, quantity, target, start)
         state = self.state(p, found).by_enthalpy(found)
         if boils.size:
-            state = _with_rows(state, boils, self._boiling(p[boils], t[boils], quality[boils]))
+            state = with_rows(state, boils, self._boiling(p[boils], t[boils], quality[boils]))
         return state
 
     def _boiling(self, p: Real, t: Real, quality: Real) -> EnthalpyState:
@@ -211,24 +212,24 @@ def _is_pressure(p: Real) -> Real:
     return (p > _LOWEST) & (p < _HIGHEST)
 
 
-def _possible(pressure: Array, temperature: Array) -> tuple[Array, Array]:
+def possible_states(pressure: Array, temperature: Array) -> tuple[Array, Array]:
     """The states, with NaN for those that are no states."""
     good = _is_pressure(pressure) & (temperature > _COLDEST) & (temperature < _HOTTEST)
     return np.where(good, pressure, np.nan), np.where(good, temperature, np.nan)
 
 
-def _with_rows(record: Record, rows: Any, part: Any) -> Record:
+def with_rows(record: Record, rows: Any, part: Any) -> Record:
     """A record of arrays, which may hold records, with some rows taken from another or a number."""
     fields: list[Any] = []
     for i, field in enumerate(record):
         value = part[i] if isinstance(part, tuple) else part
         if isinstance(field, tuple):
-            fields.append(_with_rows(field, rows, value))
+            fields.append(with_rows(field, rows, value))
         else:
             fields.append(field.copy())
             fields[-1][rows] = value
     return type(record)(*fields)
 
 
-def _blanked(record: Record, failed: Any) -> Record:
-    return _with_rows(record, failed, math.nan) if failed.any() else record
+def blanked(record: Record, failed: Any) -> Record:
+    return with_rows(record, failed, math.nan) if failed.any() else record

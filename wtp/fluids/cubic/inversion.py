@@ -33,7 +33,7 @@ Edge = tuple[Node, Node]
 def _cooling(fluid: CubicFluid, p: Array, t: Array) -> tuple[Array, Array, Array]:
     """cp times the coefficient, which needs no ideal heat capacity; volume; number of phases."""
     bulk, count = fluid.molar(p, t)
-    volume = bulk.volume - fluid.model.shift * fluid.volume_shift
+    volume = bulk.volume - fluid.shift
     return t * bulk.dv_dt - volume, volume, count
 
 
@@ -44,7 +44,7 @@ def _grid(fluid: CubicFluid) -> tuple[Array, Array]:
     t, p = np.meshgrid(np.geomspace(coldest, _HOTTEST, 60), np.geomspace(BAR / 10, 1e9, 80))
     with np.errstate(all="ignore"):
         bulk = model.homogeneous(p.ravel(), t.ravel())
-    volume = bulk.volume - model.shift * fluid.volume_shift
+    volume = bulk.volume - fluid.shift
     cools = (t.ravel() * bulk.dv_dt > volume).reshape(t.shape)
     hottest = min(1.12 * t[cools].max(initial=pseudocritical), _HOTTEST)
     highest = min(1.6 * p[cools].max(initial=BAR), HIGHEST_PRESSURE)

@@ -5,7 +5,7 @@ import numpy as np
 from wtp.errors import InputError
 from wtp.fluids.cubic.equation import LIQUID
 from wtp.fluids.cubic.flash import Flash
-from wtp.fluids.cubic.model import Model, model_of
+from wtp.fluids.cubic.model import Model, Shift, model_of
 from wtp.fluids.cubic.numerics import Mask
 from wtp.fluids.cubic.phase import Conditions, Phase
 from wtp.fluids.mixture import Mixture
@@ -73,7 +73,7 @@ def _wrong_density(flash: Flash, p: Array, t: Array) -> Mask:
     return abs(model.shift) > _DENSITY_ERROR * volume
 
 
-def cautions(flash: Flash, volume_shift: bool, p: Array, t: Array) -> list[Caution]:
+def cautions(flash: Flash, volume_shift: Shift, p: Array, t: Array) -> list[Caution]:
     """The reasons to doubt states, which may be NaN."""
     model, real = flash.model, np.isfinite(t)
     name = model.equation.name

@@ -1,18 +1,23 @@
 """A mixture in the terms of a cubic equation, and the properties of one phase of it."""
 
+import copy
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from wtp.fluids.cubic import parameters
 from wtp.fluids.cubic.equation import EQUATIONS, STABLE, Equation
+from wtp.fluids.cubic.numerics import dot
 from wtp.fluids.mixture import Mixture
 from wtp.real import Array, Real, log, sqrt
 from wtp.units import ATMOSPHERE, GAS_CONSTANT
 
 REFERENCE_TEMPERATURE = 298.15  # enthalpy and entropy are zero for the unmixed ideal gases, 1 atm
+
+# Whether volumes are shifted; "cuts" shifts only the fractions that have a specific gravity.
+Shift: TypeAlias = bool | Literal["cuts"]
 
 
 class Bulk(NamedTuple):
@@ -46,19 +51,53 @@ class Model:
             # second order in its fraction, so a dilute vapour is unchanged.
             self.affinity[np.ix_(self.is_water, self.is_water)] = 0.0
 
-        u, w = self.z * self.u, self.z * self.w
-        self._a = (
-            float(u @ self.affinity @ u),
-            float(-2 * u @ self.affinity @ w),
-            float(w @ self.affinity @ w),
+        self.typical = self  # a model of one feed, for what only needs to be about right
+        self._heat_capacities = np.array([c.ideal_cp for c in components]).T
+        self._feed(self.z)
+
+    def _feed(self, z: Array) -> None:
+        """Set all that depends on the mole fractions: floats for one feed, else arrays."""
+        u, w = (z.T * self.u).T, (z.T * self.w).T
+        by_u, by_w = self.affinity @ u, self.affinity @ w
+        self.z = z
+        self._keep(
+            np.array(
+                [
+                    *(dot(u, by_u), -2 * dot(u, by_w), dot(w, by_w)),
+                    *(self.b @ z, self.shifts @ z, -GAS_CONSTANT * dot(z, np.log(z))),
+                    *self._heat_capacities @ z,
+                ]
+            )
         )
-        self.covolume = float(self.z @ self.b)
-        self.shift = float(self.z @ self.shifts)
-        self._ideal_cp = mixture.ideal_cp
+
+    def _keep(self, sums: Array) -> None:
+        self._sums = sums
+        values: list[Real] = list(sums) if sums.ndim > 1 else sums.tolist()
+        self._a, self._ideal_cp = values[:3], values[6:]
+        self.covolume, self.shift, self._mixing_entropy = values[3:6]
         self._zero = (0.0, 0.0)
-        _, enthalpy, entropy = self.ideal_gas(ATMOSPHERE, REFERENCE_TEMPERATURE)
-        self._zero = (enthalpy, entropy)
-        self._mixing_entropy = -GAS_CONSTANT * float(self.z @ np.log(self.z))
+        self._zero = self.ideal_gas(ATMOSPHERE, REFERENCE_TEMPERATURE)[1:]
+
+    def fed(self, feeds: Array) -> "Model":
+        """The same components, with a column of mole fractions for each state."""
+        model = copy.copy(self)
+        model._feed(feeds)
+        return model
+
+    def take(self, rows: Real) -> "Model":
+        """The model of some of those states."""
+        if self.z.ndim == 1:
+            return self
+        model = copy.copy(self)
+        model.z = self.z[:, rows]
+        model._keep(self._sums[:, rows])
+        return model
+
+    def applied_shifts(self, shift: Shift) -> Array:
+        """Each component's volume shift, or zero if it is not to have one."""
+        if shift == "cuts":
+            return self.shifts * [c.specific_gravity is not None for c in self.mixture.components]
+        return self.shifts * shift
 
     def ideal_gas(self, p: Real, t: Real) -> tuple[Real, Real, Real]:
         """Molar heat capacity, enthalpy and entropy of the unmixed components as ideal gases."""

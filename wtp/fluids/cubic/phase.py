@@ -19,7 +19,7 @@ class Conditions:
         self.model, self.p, self.t = model, p, t
         z, u, w, b, self.affinity = model.z, model.u, model.w, model.b, model.affinity
         if isinstance(p, np.ndarray):
-            z, u, w, b = z[:, None], u[:, None], w[:, None], b[:, None]
+            z, u, w, b = z.reshape(len(z), -1), u[:, None], w[:, None], b[:, None]
             self.affinity = self.affinity[..., None]
         self.z = z
         self.ideal_volume = GAS_CONSTANT * t / p
@@ -29,7 +29,7 @@ class Conditions:
         self.b = b / self.ideal_volume
 
     def take(self, rows: Real) -> "Conditions":
-        return Conditions(self.model, self.p[rows], self.t[rows])
+        return Conditions(self.model.take(rows), self.p[rows], self.t[rows])
 
 
 class Phase:

@@ -1,8 +1,10 @@
 """From molar properties and phase compositions to the `State` that the march reads."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from wtp.fluids.cubic.model import Bulk, Model
+from wtp.fluids.cubic.model import Bulk, Model, Shift
 from wtp.fluids.cubic.phase import Conditions
 from wtp.fluids.cubic.split import Pair, Split
 from wtp.fluids.protocol import EnthalpyState, Phases, State
@@ -32,6 +34,17 @@ def mixed(at: Conditions, pair: Pair, split: Split) -> Bulk:
     )
 
 
+@lru_cache(maxsize=128)
+def _constants(model: Model, volume_shift: Shift) -> Array:
+    """What `Properties._means` takes the means of, with a column for each component."""
+    parachors = parachor_hugill_van_welsenes(model.tc, model.pc, model.omega)
+    components = model.mixture.components
+    own = [(c.molar_mass, c.tc, c.pc, c.vc, c.hydrocarbon, *c.ideal_cp) for c in components]
+    return np.vstack(
+        [model.applied_shifts(volume_shift), model.shifts, parachors, np.transpose(own)]
+    )
+
+
 class Properties:
     """Builds states of one mixture.
 
@@ -39,20 +52,17 @@ class Properties:
     shifted volumes: they are steep in density, and the shifted one is nearer the truth.
     """
 
-    def __init__(self, model: Model, volume_shift: bool) -> None:
-        self._model, self._shifted = model, float(volume_shift)
-        self.shift = model.shift if volume_shift else 0.0
-        self._molar_mass = model.mixture.molar_mass
-        self._transport = Transport.of(model.mixture)
-        self._parachors = parachor_hugill_van_welsenes(model.tc, model.pc, model.omega)
-        self._constants = np.array(
-            [
-                (shift, parachor, c.molar_mass, c.tc, c.pc, c.vc, c.hydrocarbon, *c.ideal_cp)
-                for c, shift, parachor in zip(
-                    model.mixture.components, model.shifts, self._parachors, strict=True
-                )
-            ]
-        ).T
+    def __init__(self, model: Model, volume_shift: Shift) -> None:
+        self._model, self._constants = model, _constants(model.typical, volume_shift)
+        self.shift, _, _, self._molar_mass, self._transport = self._means(model.z)
+
+    def _means(self, x: Array) -> tuple[Real, Real, Real, Real, Transport]:
+        """A phase's applied shift, whole shift, parachor, molar mass and transport properties."""
+        means = self._constants.dot(x)
+        applied, shift, parachor, mass, tc, pc, vc, hydrocarbons, *cp = (
+            means if x.ndim > 1 else means.tolist()
+        )
+        return applied, shift, parachor, mass, Transport(mass, tc, pc, vc, hydrocarbons, cp)
 
     def one_phase(self, p: Real, t: Real, bulk: Bulk, liquid: Real) -> State:
         mass, vapor = self._molar_mass, 1.0 - liquid
@@ -117,15 +127,11 @@ class Properties:
         phases, true_densities = [], []
         volume = viscous = conductive = contrast = 0.0
         for share, x, v in zip((beta, 1 - beta), fractions, volumes, strict=True):
-            means = self._constants.dot(x)
-            shift, parachor, mass, tc, pc, vc, hydrocarbons, *cp = (
-                means if x.ndim > 1 else means.tolist()
-            )
+            applied, shift, parachor, mass, transport = self._means(x)
             true_densities.append(mass / (v - shift))
-            transport = Transport(mass, tc, pc, vc, hydrocarbons, cp)
             viscosity, conductivity = transport(t, true_densities[-1])
             contrast = parachor / (v - shift) - contrast
-            v = v - shift * self._shifted
+            v = v - applied
             volume += share * v
             viscous += share * v * viscosity
             conductive += share * v * conductivity

@@ -225,10 +225,10 @@ def _from_trial(at: Conditions, trial: Trial) -> tuple[Array, Array]:
     for share in (0.5, 1e-2, 1e-5):
         if not (rows := np.flatnonzero(np.isinf(gibbs))).size:
             break
-        ln_w = trial.ln_w[:, rows]
-        beta = share * np.exp((ln_z - ln_w).min(axis=0))
-        ln_x = np.log((at.z - beta * np.exp(ln_w)) / (1 - beta))
-        ln_k[:, rows], gibbs[rows] = _minimum(at.take(rows), ln_w - ln_x)
+        ln_w, here = trial.ln_w[:, rows], at.take(rows)
+        beta = share * np.exp((np.log(here.z) - ln_w).min(axis=0))
+        ln_x = np.log((here.z - beta * np.exp(ln_w)) / (1 - beta))
+        ln_k[:, rows], gibbs[rows] = _minimum(here, ln_w - ln_x)
     return ln_k, gibbs
 
 
@@ -251,7 +251,8 @@ def from_unstable(at: Conditions, trial: Trial, doubtful: Mask) -> Split:
         rows, before = rows[third.unstable], gibbs[rows[third.unstable]]
         for kept in (pair.x.x, pair.y.x):
             start = (third.ln_w - np.log(kept + 1e-300))[:, third.unstable]
-            other, value = _minimum(at.take(rows), _within_bounds(at.z, start))
+            there = at.take(rows)
+            other, value = _minimum(there, _within_bounds(there.z, start))
             lower = value < gibbs[rows] - 1e-13
             ln_k[:, rows[lower]], gibbs[rows[lower]] = other[:, lower], value[lower]
         rows = rows[gibbs[rows] < before]

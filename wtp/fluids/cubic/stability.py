@@ -54,12 +54,12 @@ def lowest_trial(at: Conditions, ln_x: Array, side: Array | int = STABLE) -> Tri
     ln_x = np.broadcast_to(ln_x, (len(model.z), count))
     plane = ln_x + Phase(at, np.exp(ln_x), side).ln_phi
     wilson = model.wilson(at.p, at.t)
-    everywhere, cold = np.arange(count), np.flatnonzero(at.t < second_liquid_below(model))
+    everywhere, cold = np.arange(count), np.flatnonzero(at.t < second_liquid_below(model.typical))
     starts = [(everywhere, ln_x + wilson, VAPOR), (everywhere, ln_x - wilson, LIQUID)]
     if cold.size:
         x, k = ln_x[:, cold], wilson[:, cold]
         starts += [(cold, x + power * k, LIQUID) for power in (1.0, 0.3, -0.3)]
-        for main in np.argsort(-model.z * (model.tc < 380.0))[:2]:
+        for main in np.argsort(-model.typical.z * (model.tc < 380.0))[:2]:
             starts.append((cold, x + 8.0 * (np.arange(len(model.z)) == main)[:, None], LIQUID))
     states = np.concatenate([rows for rows, _, _ in starts])
     sides = np.concatenate([np.full(len(rows), root) for rows, _, root in starts])

@@ -29,7 +29,8 @@ class GravityModel:
     def __init__(self, gas: GravityGas) -> None:
         self.gas = possible(gas)
         self.molar_mass = self.gas.molar_mass
-        self._transport = Transport.of(equivalent_mixture(self.gas))
+        self.mixture = equivalent_mixture(self.gas)
+        self._transport = Transport.of(self.mixture)
 
     def state(self, pressure: Real, temperature: Real) -> State:
         if isinstance(pressure, np.ndarray):

@@ -7,7 +7,7 @@ from wtp.errors import InputError
 from wtp.io.case.document import rivals
 from wtp.io.case.schema import AMOUNT, CaseSpec, Table
 from wtp.io.case.validate import rule_of, unknown_key
-from wtp.io.case.values import Number, Rows, Rule
+from wtp.io.case.values import Checked, Choice, Number, Rows, Rule
 from wtp.real import Real
 
 
@@ -43,6 +43,17 @@ def find_number(spec: CaseSpec, key: str) -> Found:
         example = f' Name one number in it, such as "{key}.1.1".' if isinstance(rule, Rows) else ""
         raise InputError(f"{key} is not a number.{example}")
     return Found(rule, node)
+
+
+def is_text_key(spec: CaseSpec, key: str) -> bool:
+    """Whether a key names a choice or a file, such as "fluid.model"."""
+    table, _, name = key.partition(".")
+    if (
+        table not in ("fluid", "well", "flow")
+        or name not in type(getattr(spec, table)).model_fields
+    ):
+        return False
+    return isinstance(rule_of(type(getattr(spec, table)), name), Choice | Checked)
 
 
 def with_numbers(spec: CaseSpec, numbers: Mapping[str, Real]) -> CaseSpec:

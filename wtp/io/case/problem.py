@@ -3,9 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
+import numpy as np
+
 from wtp.errors import InputError, warn
 from wtp.flow.problem import Problem, Slip, Zone
+from wtp.fluids.cubic import CubicFluid
+from wtp.fluids.cubic.model import Shift
 from wtp.fluids.protocol import Fluid
+from wtp.fluids.recombination import stock_tank
 from wtp.fluids.registry import Recipe
 from wtp.fluids.water import water_of_gravity
 from wtp.io.case.checks import SHARE_SLACK, check
@@ -14,8 +19,8 @@ from wtp.io.case.schema import CaseSpec
 from wtp.io.case.sources import Sources
 from wtp.io.case.validate import FAULTY, Faults
 from wtp.io.case.well import trajectory_of, well_of
-from wtp.real import Real, every, maximum, where
-from wtp.units import MOLES_PER_SM3, System
+from wtp.real import Real, every, maximum, together, where
+from wtp.units import ATMOSPHERE, MOLES_PER_SM3, STANDARD_TEMPERATURE, System
 from wtp.well.geometry import Well
 
 
@@ -34,14 +39,14 @@ class Builder:
 
     def build(self, spec: CaseSpec, faults: Faults) -> Problem:
         """The problem of a case that passed `check`. Its rates and pressures may be arrays."""
-        flow, fluid, recipe, well = spec.flow, self.fluid, None, None
+        flow, fluid, recipe, well, dry_rate = spec.flow, self.fluid, None, None, None
         dry_rates = (flow.mass_rate, flow.gas_rate, flow.oil_rate)
         needed = flow.water_rate is None or any(rate is not None for rate in dry_rates)
         if is_described(spec.fluid) or (needed and fluid is None):
             recipe = recipe_of(spec.fluid, self.sources, faults)
-        if recipe and fluid is None and not faults.under("flow"):
+        if recipe and fluid is None and not (spec.fluid.oil_gravity and faults.under("flow")):
             with faults.of("fluid"):
-                fluid = provider(model_of(spec.fluid), recipe, self.sources)
+                fluid, dry_rate = self._fluid(spec, recipe)
         if not faults.under("well.survey") and spec.well.survey is not FAULTY:
             with faults.of("well.survey"):
                 trajectory = trajectory_of(spec.well, self.sources, self.system)
@@ -51,17 +56,31 @@ class Builder:
         faults.raise_any()
         assert well
         with faults.of("flow"):
-            return self._problem(spec, well, fluid, recipe)
+            dry_rate = _dry_rate(spec, fluid) if dry_rate is None else dry_rate
+            problem = self._problem(spec, well, fluid, recipe, dry_rate)
         faults.raise_any()
-        raise AssertionError
+        return problem
+
+    def _fluid(self, spec: CaseSpec, recipe: Recipe) -> tuple[Fluid, Real | None]:
+        """The provider; and its mass rate, if it is recombined from a gas and an oil."""
+        model, gas, oil = model_of(spec.fluid), spec.flow.gas_rate, spec.flow.oil_rate
+        if spec.fluid.oil_gravity is None:
+            return provider(model, recipe, self.sources), None
+        shift: Shift = recipe.volume_shift or "cuts"
+        key = (recipe.described, spec.fluid.oil_gravity, model, shift)
+        tank = self.sources.once(key, lambda: stock_tank(*key))
+        gas, oil = together(gas, oil)
+        if isinstance(gas, np.ndarray):
+            return tank.blend(gas, oil, model, shift), tank.mass_rate(gas, oil)
+        mixed = replace(recipe, described=tank.feed(gas, oil), volume_shift=shift)
+        return provider(model, mixed, self.sources), tank.mass_rate(gas, oil)
 
     def _problem(
-        self, spec: CaseSpec, well: Well, fluid: Fluid | None, recipe: Recipe | None
+        self, spec: CaseSpec, well: Well, fluid: Fluid | None, recipe: Recipe | None, dry_rate: Real
     ) -> Problem:
         flow, injection = spec.flow, spec.flow.direction == "injection"
         at_wellhead = flow.wellhead_pressure is not None
         water = water_of_gravity(spec.fluid.water_gravity)
-        dry_rate = _dry_rate(spec, fluid)
         zones = _zones(spec)
         from_water_zones = sum(zone.share * zone.water_fraction for zone in zones)
         if flow.water_rate is not None:
@@ -103,10 +122,19 @@ class Builder:
 def _dry_rate(spec: CaseSpec, fluid: Any) -> Real:
     """The mass rate of the fluid without its water."""
     flow = spec.flow
+    if flow.oil_rate is not None:
+        raise InputError("oil_rate cannot be mixed into a fluid of your own. Give mass_rate.")
     if flow.gas_rate is None:
         return 0.0 if flow.mass_rate is None else flow.mass_rate
     if not hasattr(fluid, "molar_mass"):
         raise InputError("gas_rate needs a fluid with a molar_mass. Add that, or give mass_rate.")
+    if isinstance(fluid, CubicFluid):
+        liquid = 1 - fluid.separate(ATMOSPHERE, STANDARD_TEMPERATURE).vapor_fraction
+        if liquid > 0.002:
+            warn(
+                f"flow.gas_rate counts the whole stream as gas, but {liquid:.1%} of its moles are "
+                "liquid at standard conditions. If yours is the separator's gas, give mass_rate."
+            )
     return flow.gas_rate * MOLES_PER_SM3 * fluid.molar_mass
 
 

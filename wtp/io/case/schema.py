@@ -145,6 +145,8 @@ class FormationSpec(Table):
         Any, Rows(((_TVD, _TEMPERATURE),), '[["0 m", "15 degC"], ["3000 m", "100 degC"]]', TEXT)
     ] = _key("Rows of true vertical depth and temperature, or the file of a shut-in log.")
     curve: Text | None = _key("Which curve of that log, if it has several.")
+    depth_unit: Text | None = _key("Of that log, if it names none.")
+    temperature_unit: Text | None = _key("Of that log, if it names none.")
     surface_temperature: Temperature | None = None
     gradient: Annotated[float, Number(u.GRADIENT, -0.1, 1.0)] | None = None
     conductivity: Annotated[

@@ -1,5 +1,6 @@
 """The files that a case names, and a memory of what was costly to make from them."""
 
+import os
 import threading
 from collections.abc import Callable, Hashable
 from pathlib import Path
@@ -22,9 +23,14 @@ class Sources:
     def path(self, name: str) -> Path:
         """A file named in the case. A path written on Windows works anywhere."""
         path = self.folder / name
-        if "\\" in name and not path.exists():
+        if "\\" in name and not os.path.exists(path):
             path = self.folder / name.replace("\\", "/")
-        self.files.add(path)
+        return self.protect(path)
+
+    def protect(self, path: Path) -> Path:
+        """Count a file among the inputs, which no output may replace."""
+        whole = path.absolute()
+        self.files |= {whole, Path(str(whole).rsplit("#", 1)[0])}  # book.xlsx#Sheet
         return path
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:

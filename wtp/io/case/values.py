@@ -10,6 +10,8 @@ from pydantic_core import core_schema
 
 from wtp import units
 from wtp.errors import InputError, did_you_mean
+from wtp.fluids.pseudo import WATER_DENSITY
+from wtp.real import maximum
 
 MAX_ITEMS = 1_000  # sections, layers, zones
 MAX_POINTS = 100_000  # rows of a table written in the case file
@@ -40,6 +42,16 @@ class Number(Rule):
     high: float
     above: bool = False  # whether `low` itself is refused
 
+    @property
+    def has_unit(self) -> bool:
+        return self.kind is not None
+
+    def in_si(self, numbers: Any, unit: str) -> Any:
+        """Bare numbers under a unit that stands apart, as in a table's header."""
+        if self.kind is None and unit:
+            raise InputError(f'has the unit "{unit}", but is a bare number or a fraction of one.')
+        return self.kind.unit(unit).to_si(numbers) if self.kind else 1.0 * numbers
+
     def allows(self, value: Any) -> Any:
         return (value > self.low if self.above else value >= self.low) & (value <= self.high)
 
@@ -56,7 +68,7 @@ class Number(Rule):
 
     def write(self, value: float, system: units.System) -> str | float:
         """The value as a case file holds it."""
-        return self.show(value, system, 12) if self.kind else float(value)
+        return self.show(value, system, 12) if self.has_unit else float(value)
 
     def read(self, value: Any) -> float:
         field = False
@@ -88,17 +100,22 @@ def bare_number(value: Any) -> float:
 class OilGravity(Number):
     """A specific gravity, written in degrees API or as a density."""
 
+    _CURE = 'Write for example "35 API" or "850 kg/m3".'
+
+    @property
+    def has_unit(self) -> bool:
+        return True
+
+    def in_si(self, numbers: Any, unit: str) -> Any:
+        if unit.lower().replace("°", "").replace("deg", "").strip() == "api":
+            return 141.5 / maximum(131.5 + numbers, 1.0)
+        if density := units.DENSITY.find(unit):
+            return density.to_si(numbers) / WATER_DENSITY
+        fault = f'the unknown unit "{unit}"' if unit else "no unit"
+        raise InputError(f"has {fault}. {self._CURE}")
+
     def read(self, value: Any) -> float:
-        cure = 'Write for example "35 API" or "850 kg/m3".'
-        number, spelling = units.split(value) if isinstance(value, str) else (0.0, "")
-        if not spelling:
-            raise InputError(f"has no unit. {cure}")
-        if spelling.lower().replace("°", "").replace("deg", "").strip() == "api":
-            gravity = 141.5 / max(131.5 + number, 1.0)
-        elif unit := units.DENSITY.find(spelling):
-            gravity = unit.to_si(number) / 999.016
-        else:
-            raise InputError(f'has the unknown unit "{spelling}". {cure}')
+        gravity = self.in_si(*units.split(value) if isinstance(value, str) else (0.0, ""))
         if not self.allows(gravity):
             raise InputError(f"{self.limits()}.")
         return gravity

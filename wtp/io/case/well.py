@@ -25,7 +25,9 @@ def trajectory_of(spec: WellSpec, sources: Sources, system: System) -> Trajector
         if isinstance(spec.survey, str):
             from wtp.io.survey import read_trajectory
 
-            return read_trajectory(sources.path(spec.survey), spec.survey_unit)
+            return read_trajectory(
+                sources.path(spec.survey), spec.survey_unit, option="well.survey_unit"
+            )
         md, inclination, *azimuth = np.unique(spec.survey, axis=0).T
         return Trajectory.from_angles(md, inclination, azimuth[0] if azimuth else 0 * md)
 
@@ -109,14 +111,19 @@ def _geotherm(
 ) -> ByDepth:
     formation = spec.formation
     if isinstance(formation.temperature, str):
-        from wtp.io.log import read_log
+        from wtp.io.log import read_geotherm
+
+        choices = {
+            key: getattr(formation, key) for key in ("curve", "depth_unit", "temperature_unit")
+        }
 
         def make() -> ByDepth:
-            log = read_log(sources.path(formation.temperature), formation.curve)
-            tvd = trajectory.tvd_at(log["md_m"].to_numpy())
+            log = read_geotherm(sources.path(formation.temperature), **choices)
+            depths = log.iloc[:, 0].to_numpy()
+            tvd = depths if "tvd_m" in log else trajectory.tvd_at(depths)
             return ByDepth.through(tvd, log["temperature_k"].to_numpy())
 
-        return sources.once(("log", formation.temperature, formation.curve, trajectory), make)
+        return sources.once(("log", formation.temperature, trajectory, *choices.values()), make)
     if formation.temperature is not None:
         return ByDepth.extended(*np.array(formation.temperature).T)
     assert formation.surface_temperature is not None

@@ -1,0 +1,152 @@
+"""One leg for many rows, by the Dormand-Prince pair that `solve_ivp` uses.
+
+`solve_ivp` would give the rows one step length and one error, their root mean square: a hard row
+would slow them all and lose accuracy itself. Here each row has its own step and its own error.
+"""
+
+import math
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.integrate import RK45
+
+from wtp.flow.balance import Slopes
+from wtp.flow.integrate import ENERGY_SLACK, SONIC, VACUUM
+from wtp.flow.legs import Column, Leg, Pipe
+from wtp.flow.rows.select import Rows, take
+from wtp.flow.stream import Stream
+from wtp.real import Array
+
+_RTOL = 1e-6  # of the pressure
+_ATOL_PRESSURE, _ATOL_TEMPERATURE, _ATOL_ENTHALPY = 1.0, 5e-4, 1.0
+_LONGEST_STEP = 1500.0
+_REACH = 2e-3  # m: a state with no slopes that is this near ends the row
+_STIFFEST = 10_000.0  # relaxation lengths in a leg
+# A step of the arrays costs about a fortieth of a hard row marched alone.
+_STEPS, _STEPS_FOR_A_ROW, _MOST_STEPS = 300, 40, 5000
+_DRIVING = 3  # pressure, temperature and enthalpy; the other variables only add up
+
+
+class Status(IntEnum):
+    GOOD = 0
+    CHOKE = 1
+    VACUUM = 2
+    HARD = 3  # for the march of one well, which is slower but tries more and says more
+
+
+class Visited(NamedTuple):
+    """States that some rows passed through."""
+
+    rows: Rows
+    pressure: Array
+    temperature: Array
+
+
+class Passed(NamedTuple):
+    y: Array  # at the leg's end, or where the row stopped
+    status: Any
+    position: Array
+    visited: list[Visited]
+
+
+class _Slopes(NamedTuple):
+    values: Array  # NaN for a row that has none
+    status: Any
+    temperature: Array
+    pull: Any  # the rate of relaxation, per metre
+
+
+def _slopes(leg: Leg, stream: Stream, position: Array, y: Array) -> _Slopes:
+    pressure = np.where(y[0] >= VACUUM, y[0], np.nan)
+    pull = gap = 0.0
+    if isinstance(leg, Column):
+        parts = stream.parts(pressure, leg.segment.ambient_at(position))
+    else:
+        parts = stream.parts(pressure, y[1], y[2])
+        if parts.fluid.enthalpy is not None:
+            gap = (parts.fluid.enthalpy - y[2]) * parts.fluid.inverse_cp
+    if isinstance(leg, Pipe):
+        local = leg.local(position, pressure, parts)
+        slopes, mach_squared = local.slopes, local.mach_squared
+        exchange = local.heat.conductance * local.mixed.state.inverse_cp
+        pull = (exchange + sum(entry.rate for entry in leg.entries)) / local.mass_rate
+    else:
+        slopes, mach_squared = leg.slopes(position, pressure, parts)
+    values = np.empty((len(Slopes._fields), len(position)))
+    for i, slope in enumerate(slopes):
+        values[i] = slope
+    status = np.where(np.isfinite(values[0] + values[1]), Status.GOOD, Status.HARD)
+    status[y[0] < VACUUM] = Status.VACUUM
+    status[np.broadcast_to(mach_squared >= SONIC, status.shape)] = Status.CHOKE
+    if status.any():
+        values[:, status > 0] = np.nan
+    # An energy gap spoils a row only if its step is accepted, so it is marked by the sign.
+    status[(abs(gap) > ENERGY_SLACK) & (status == 0)] = -Status.HARD
+    return _Slopes(values, status, parts.fluid.temperature, pull)
+
+
+def _try_step(
+    leg: Leg, stream: Stream, position: Array, y: Array, first: Array, step: Array
+) -> tuple[Array, _Slopes, Array, Any]:
+    """The variables and slopes after a step, its error over the tolerance, and any trouble."""
+    sign = math.copysign(1.0, leg.span[1] - leg.span[0])
+    stages = np.empty((len(RK45.E), *y.shape))
+    stages[0], trouble = first, np.zeros(len(step), int)
+
+    def combined(weights: Array) -> Array:
+        return (weights @ stages[: len(weights)].reshape(len(weights), -1)).reshape(y.shape) * step
+
+    for i, (weights, share) in enumerate(
+        [*zip(RK45.A[1:], RK45.C[1:], strict=True), (RK45.B, 1)], 1
+    ):
+        after = y + combined(weights[:i])
+        found = _slopes(leg, stream, position + sign * share * step, after)
+        stages[i] = found.values
+        trouble = np.where(trouble > 0, trouble, found.status)
+    error = abs(combined(RK45.E)[:_DRIVING])
+    ratio = np.maximum(error[0] / (_ATOL_PRESSURE + _RTOL * y[0]), error[1] / _ATOL_TEMPERATURE)
+    if stream.in_enthalpy:
+        ratio = np.maximum(ratio, error[2] / _ATOL_ENTHALPY)
+    return after, found, np.nan_to_num(ratio, nan=np.inf), trouble
+
+
+def integrate_rows(leg: Leg, stream: Stream, start: Array) -> Passed:
+    """March every row along a leg, from variables with a column for each row."""
+    begin, end = leg.span
+    length, sign, count = abs(end - begin), math.copysign(1.0, end - begin), start.shape[1]
+    result = Passed(start.copy(), np.zeros(count, int), np.full(count, begin), [])
+    rows, y, done = np.arange(count), start, np.zeros(count)
+    slopes, status, temperature, pull = _slopes(leg, stream, result.position, y)
+    result.visited.append(Visited(rows, y[0], temperature))
+    status = abs(status)
+    if not (isinstance(leg, Pipe) and leg.entries):  # in a zone the pull eases as the rate grows
+        status[(pull * length > _STIFFEST) & (status == 0)] = Status.HARD
+    step = np.full(count, length / math.ceil(length / _LONGEST_STEP))
+    step = np.fmin(step, 1.0 / (pull + 1e-30))
+    for steps in range(_MOST_STEPS + 1):
+        if steps >= min(_STEPS + _STEPS_FOR_A_ROW * len(rows), _MOST_STEPS):
+            status[(status == 0) & (done < length)] = Status.HARD
+        if (over := (status > 0) | (done >= length)).any():
+            result.y[:, rows[over]], result.status[rows[over]] = y[:, over], status[over]
+            result.position[rows[over]] = begin + sign * done[over]
+            if over.all():
+                break
+            going = np.flatnonzero(~over)
+            leg, stream = take(leg, going), Stream(take(stream.fluid, going), stream.water)
+            rows, done, step = rows[going], done[going], step[going]
+            y, slopes = y[:, going], slopes[:, going]
+        last = step >= (length - done) * 0.999
+        step = np.where(last, length - done, step)
+        after, found, error, trouble = _try_step(leg, stream, begin + sign * done, y, slopes, step)
+        good = error <= 1
+        y, slopes = np.where(good, after, y), np.where(good, found.values, slopes)
+        done = np.where(good, np.where(last, length, done + step), done)
+        result.visited.append(Visited(rows[good], after[0, good], found.temperature[good]))
+        status = np.where(
+            good, abs(found.status), np.where(step < _REACH, np.maximum(trouble, 0), 0)
+        )
+        step = np.minimum(step * np.clip(0.9 * (error + 1e-30) ** -0.2, 0.2, 5.0), _LONGEST_STEP)
+        if stream.in_enthalpy:
+            y[1] = np.where(good, found.temperature, y[1])
+    return result
