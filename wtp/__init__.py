@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from wtp.api.batch import simulate_many
     from wtp.api.case import Case, load_case, load_fluid
     from wtp.api.examples import example
+    from wtp.api.match import Match, match
     from wtp.api.phase import inversion_curve, phase_envelope, saturation_pressure
     from wtp.api.properties import properties, throttle
     from wtp.api.rate import estimate_rate
@@ -28,6 +29,7 @@ __all__ = [
     "Caution",
     "Fluid",
     "InputError",
+    "Match",
     "RangeWarning",
     "Result",
     "SolverError",
@@ -39,6 +41,7 @@ __all__ = [
     "inversion_curve",
     "load_case",
     "load_fluid",
+    "match",
     "phase_envelope",
     "properties",
     "read_log",
@@ -54,6 +57,7 @@ _HOMES = {
     "wtp.api.rate": ("estimate_rate",),
     "wtp.api.case": ("Case", "load_case", "load_fluid"),
     "wtp.api.examples": ("example",),
+    "wtp.api.match": ("Match", "match"),
     "wtp.api.phase": ("inversion_curve", "phase_envelope", "saturation_pressure"),
     "wtp.api.properties": ("properties", "throttle"),
     "wtp.api.result": ("Result", "simulate"),

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import wtp
-from wtp.cli import batches, fluids, wells
+from wtp.cli import batches, fluids, logs, wells
 from wtp.cli.shared import complain
 
 app = typer.Typer(
@@ -17,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (wells.run, wells.example, fluids.props, fluids.envelope, batches.batch):
+for command in (wells.run, wells.example, fluids.props, fluids.envelope, batches.batch, logs.match):
     app.command()(command)
 
 

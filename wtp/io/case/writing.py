@@ -1,0 +1,33 @@
+"""A case as TOML."""
+
+import os
+from pathlib import Path
+
+import tomli_w
+
+from wtp.io.case.document import Document, copy_document
+from wtp.io.case.sources import Sources
+from wtp.io.text import FilePath
+
+_FILE_KEYS = (("fluid", "composition"), ("well", "survey"), ("formation", "temperature"))
+
+
+def _seen_from(folder: FilePath, path: Path) -> str:
+    target = path.parent.resolve() / path.name
+    try:
+        return Path(os.path.relpath(target, Path(folder).resolve())).as_posix()
+    except ValueError:  # on another drive
+        return target.as_posix()
+
+
+def case_text(document: Document, sources: Sources, folder: FilePath, heading: str = "") -> str:
+    """The text of a case file that is to lie in `folder`, and to find its files from there.
+
+    `heading` becomes its opening comment. The comments of the original are not kept.
+    """
+    document = copy_document(document)
+    for table, key in _FILE_KEYS:
+        if isinstance(name := document.get(table, {}).get(key), str):
+            document[table][key] = _seen_from(folder, sources.path(name))
+    comment = "".join(character if character.isprintable() else " " for character in heading)
+    return f"# {comment}\n" * bool(comment) + tomli_w.dumps(document)

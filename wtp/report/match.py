@@ -1,0 +1,173 @@
+"""A match to a temperature log in words, tables and a plot."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from wtp.flow.simulate import Solution
+from wtp.io.columns import quantity
+from wtp.real import Array
+from wtp.report.profiles import curve, depth_axis, draw_geotherm
+from wtp.report.sketch import below
+from wtp.report.style import BLUE, GREEN, GREY, ORANGE, RED, label, literal, new_axes
+from wtp.report.summary import Grid, fixed, titled
+from wtp.studies.fitting import Fit
+from wtp.units import LENGTH, MASS_RATE, TEMPERATURE_CHANGE, Kind, System, figure, show
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_RATES = {
+    "mass_rate_kg_s": "Rate",
+    "gas_rate_sm3_s": "Gas",
+    "oil_rate_sm3_s": "Oil",
+    "water_rate_sm3_s": "Water",
+}
+
+
+def headline(fit: Fit, system: System) -> str:
+    rms = f"{show(fit.rms, TEMPERATURE_CHANGE, system, 2)} rms"
+    if fit.misfit:
+        return f"the model does not fit the log ({rms})"
+    return f"matched within {rms}" + ", but not uniquely" * bool(fit.vague)
+
+
+def verdicts(fit: Fit, solution: Solution, matched: Array, logged: Array) -> list[str]:
+    """Why not to believe a match, the gravest first. The depths are those used, and all given."""
+    problem, system, found = solution.problem, solution.problem.system, []
+    if fit.misfit:
+        rms, peak = (show(abs(size), TEMPERATURE_CHANGE, system, 2) for size in fit.misfit[:2])
+        found.append(
+            f"The model does not fit the log: it is {rms} rms off, and {peak} too "
+            f"{'warm' if fit.misfit.peak > 0 else 'cold'} at "
+            f"{show(matched[fit.misfit.row], LENGTH, system, 5)}. The intervals are widened, but "
+            "the values may be wrong. Look for a missing or misplaced zone; fit the geotherm, the "
+            "heat loss, the reservoir pressures, the offset or the shift; or narrow the window."
+        )
+    if not fit.converged:
+        found.append("The fit did not settle. Fit fewer keys, or give better first guesses.")
+    if fit.suspects:
+        found.append(
+            f"The log seems to disagree with {' and with '.join(fit.suspects[:2])}. The "
+            "intervals allow for that: correct it or fit it to narrow them."
+        )
+    if not fit.misfit and (vague := fit.vagueness("The log")):
+        cure = "A flowing log says little of where an injector's fluid goes. " * problem.injection
+        found.append(f"{' '.join(vague)} {cure}Go by the intervals, not by the best values.")
+    missed = [
+        z.name
+        for z in problem.zones
+        if not ((matched >= z.top - 2) & (matched <= z.bottom + 2)).any()
+    ]
+    if missed:
+        names = ", ".join(f'"{name}"' for name in missed)
+        found.append(f"The log has no readings at zone{'s' * (len(missed) > 1)} {names}.")
+    well = problem.well
+    if outside := int(((logged < well.top - 1e-3) | (logged > well.bottom + 1e-3)).sum()):
+        top, bottom = (show(md, LENGTH, system, 5) for md in (well.top, well.bottom))
+        found.append(f"Readings outside the well, {top} to {bottom}, are left out: {outside:,}.")
+    if spikes := int((~fit.used).sum()):
+        found.append(f"Readings taken for spikes are left out: {spikes:,} of {len(fit.used):,}.")
+    return found
+
+
+def converted(
+    parameters: pd.DataFrame, kinds: Sequence[Kind | None], system: System
+) -> pd.DataFrame:
+    """SI parameters, each of its own kind, in a system of units."""
+    table, numbers = parameters.copy(), ["value", "low", "high"]
+    for row, kind in zip(table.index, kinds, strict=True):
+        if kind:
+            unit = kind.display(system)
+            table.loc[row, numbers] = unit.from_si(table.loc[row, numbers].to_numpy(dtype=float))
+            table.loc[row, "unit"] = unit.name
+    return table
+
+
+def zone_grid(zones: pd.DataFrame, system: System) -> Grid:
+    rates = {column: kind for column in _RATES if column in zones and (kind := quantity(column)[1])}
+    header = ["Zone", titled("Top", LENGTH, system), titled("Bottom", LENGTH, system), "Share"]
+    header += ["95 % interval", *(titled(_RATES[c], kind, system) for c, kind in rates.items())]
+    rows = []
+    for zone in zones.to_dict("records"):
+        low, high = (
+            np.floor(1e3 * zone["share_low"] + 1e-6),
+            np.ceil(1e3 * zone["share_high"] - 1e-6),
+        )
+        rows.append(
+            [
+                zone["name"],
+                *(fixed(zone[edge], LENGTH, system, 1) for edge in ("top_m", "bottom_m")),
+                f"{zone['share']:.3f}",
+                "not fitted" if np.isnan(low) else f"{abs(low) / 1e3:.3f} to {abs(high) / 1e3:.3f}",
+                *(figure(kind.display(system).from_si(zone[c]), 3) for c, kind in rates.items()),
+            ]
+        )
+    return Grid(header, rows)
+
+
+def parameter_grid(parameters: pd.DataFrame) -> Grid:
+    """Each value with enough figures to show its interval."""
+    rows = []
+    for key, value, low, high, unit in parameters.itertuples(index=False):
+        digits = int(np.clip(2.5 + np.log10((abs(value) + 1e-12) / (high - low + 1e-12)), 3, 7))
+        interval = f"{figure(low, digits)} to {figure(high, digits)}"
+        rows.append([key, figure(value, digits), interval, unit])
+    return Grid(["Fitted", "Value", "95 % interval", "Unit"], rows)
+
+
+def _temperatures(ax: "Axes", log: pd.DataFrame, model: dict, system: System) -> None:
+    draw_geotherm(ax, model, system)
+    dots = {"marker": ".", "markersize": 3, "linestyle": "none"}
+    curve(ax, log[~log["spike"]], "temperature_k", system, color=BLUE, label="Log", **dots)
+    curve(ax, model, "temperature_k", system, color=RED, linewidth=1.3, label="Model")
+    if log["spike"].any():
+        ax.set_xlim(ax.get_xlim())  # spikes must not set the scale
+        style = dots | {"marker": "x", "color": GREY, "label": "Left out"}
+        curve(ax, log[log["spike"]], "temperature_k", system, **style)
+
+
+def _inflow(ax: "Axes", zones: pd.DataFrame, model: dict, system: System, taken: bool) -> None:
+    curve(ax, model, "mass_rate_kg_s", system, color=GREEN, linewidth=2)
+    ax.set_xlabel(
+        label("Rate left in the well" if taken else "Cumulative inflow", MASS_RATE, system)
+    )
+    ax.set_xlim(0, 1.05 * ax.get_xlim()[1])
+    for zone in zones.to_dict("records"):
+        text = f"{zone['name'][:20]}: {zone['share']:.0%}"
+        if not np.isnan(zone["share_low"]):
+            text += f" ({100 * zone['share_low']:.0f} to {100 * zone['share_high']:.0f})"
+        middle = LENGTH.display(system).from_si((zone["top_m"] + zone["bottom_m"]) / 2)
+        ax.annotate(literal(text), (1.02, middle), xycoords=ax.get_yaxis_transform(), va="center")
+
+
+def plot_match(
+    log: pd.DataFrame,
+    zones: pd.DataFrame,
+    solution: Solution,
+    title: str,
+    system: System,
+    ax: "Axes | None",
+) -> "Axes":
+    """The whole sheet, or the temperatures alone on `ax`. Returns the temperature's axes."""
+    edges = np.r_[zones["top_m"], zones["bottom_m"], log["md_m"].iloc[[0, -1]]].astype(float)
+    top, bottom = edges.min(), edges.max()
+    model = solution.at(np.unique(np.r_[np.linspace(top, bottom, 1500), edges]))
+    axes = [ax] if ax else new_axes(3, size=(11, 6.4), sharey=True, width_ratios=[2.2, 1, 1.2])
+    _temperatures(axes[0], log, model, system)
+    depth_axis(axes[0], top, bottom, system)
+    for panel in axes:
+        for span in LENGTH.display(system).from_si(zones[["top_m", "bottom_m"]].to_numpy()):
+            panel.axhspan(*span, color=ORANGE, alpha=0.25, linewidth=0.5)
+    if ax:
+        ax.legend()
+        return ax
+    below(axes[0], columns=4)
+    curve(axes[1], log[~log["spike"]], "residual_k", system, color=BLUE, linewidth=0.6)
+    axes[1].axvline(0, color=RED, linewidth=1)
+    axes[1].set_xlabel(label("Log less model", TEMPERATURE_CHANGE, system))
+    _inflow(axes[2], zones, model, system, solution.problem.injection)
+    axes[0].figure.suptitle(literal(title))
+    return axes[0]

@@ -1,0 +1,1 @@
+"""Many marches: batches, fits and log matching."""
