@@ -1,5 +1,6 @@
 """Wells and fluids that several tests share."""
 
+import importlib.util
 import warnings
 from pathlib import Path
 
@@ -17,6 +18,14 @@ def dry_gas(changes=None):
     """The reference dry-gas well: 3,000 m of 76.2 mm tubing, 2.5 kg/s from 250 bara."""
     case = wtp.load_case(DATA / "wells" / "dry_gas.toml")
     return case.replace(changes) if changes else case
+
+
+def script(name):
+    """One of the repository's scripts, as a module."""
+    spec = importlib.util.spec_from_file_location(name, DATA.parents[1] / "scripts" / f"{name}.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 def quietly(function, *args, **kwargs):

@@ -11,6 +11,7 @@ from wtp.errors import InputError, RangeWarning, SolverError, WtpError, WtpWarni
 
 if TYPE_CHECKING:
     from wtp.api.batch import simulate_many
+    from wtp.api.calibrate import Calibration, calibrate
     from wtp.api.case import Case, load_case, load_fluid
     from wtp.api.examples import example
     from wtp.api.match import Match, match
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Calibration",
     "Case",
     "Caution",
     "Fluid",
@@ -36,6 +38,7 @@ __all__ = [
     "State",
     "WtpError",
     "WtpWarning",
+    "calibrate",
     "estimate_rate",
     "example",
     "inversion_curve",
@@ -55,6 +58,7 @@ __all__ = [
 _HOMES = {
     "wtp.api.batch": ("simulate_many",),
     "wtp.api.rate": ("estimate_rate",),
+    "wtp.api.calibrate": ("Calibration", "calibrate"),
     "wtp.api.case": ("Case", "load_case", "load_fluid"),
     "wtp.api.examples": ("example",),
     "wtp.api.match": ("Match", "match"),

@@ -87,3 +87,47 @@ def test_a_command_imports_only_what_it_needs(arguments, unwanted):
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not set(unwanted.split()) & set(output.stdout.split("MODULES")[1].split())
+
+
+def test_envelope_writes_both_curves_and_names_the_critical_point(cli, tmp_path):
+    status, output, _ = cli("envelope", "bakken", "--units", "si", "--out", ".")
+    assert (status, "584.45" in output) == (0, True)  # Oumarou Ali et al. (2023), section 3.3
+    assert set(pd.read_csv(tmp_path / "bakken.envelope.csv").branch) == {"dew", "bubble"}
+    assert "boundary" in set(pd.read_csv(tmp_path / "bakken.inversion.csv").branch)
+
+
+def test_envelope_of_a_case_with_one_phase_is_that_of_pr(cli, tmp_path):
+    assert "that of pr" in cli("envelope", "dry_gas", "--out", ".")[2]
+    assert (tmp_path / "dry_gas.envelope.png").exists()
+
+
+def test_batch_writes_its_results_beside_the_table(cli, tmp_path):
+    rows = "date,gauge_m,flow.gas_rate [MMscf/d]\n2024-01-01,7,8\n2024-01-02,7,0\n"
+    (tmp_path / "days.csv").write_text(rows)
+    status, output, errors = cli("batch", "gravity_only", "days.csv", "--out", ".", "--jobs", 2)
+    assert (status, "shut in" in output, "1 of 2 rows" in errors) == (0, True, True)
+    written = pd.read_csv(tmp_path / "gravity_only.batch.csv")
+    assert written.gauge_m.tolist() == [7, 7]
+    assert written.wellhead_pressure_psia[0] == pytest.approx(1214.696)
+
+
+def test_batch_does_not_write_over_its_table(cli, tmp_path):
+    (table := tmp_path / "dry_gas.batch.csv").write_text("flow.mass_rate [kg/s]\n2\n")
+    assert cli("batch", "dry_gas", table.name, "--out", ".")[0] == 2
+    assert table.read_text() == "flow.mass_rate [kg/s]\n2\n"
+
+
+def test_vary_runs_every_combination(cli, tmp_path):
+    vary = [
+        "--vary",
+        "flow.mass_rate=1 kg/s:5 kg/s:5",
+        "--vary",
+        "well.section.0.u_value=5:15 W/m2/K:3",
+    ]
+    assert cli("batch", "dry_gas", *vary, "--out", ".")[0] == 0
+    grid = pd.read_csv(tmp_path / "dry_gas.batch.csv").wellhead_temperature_degc.values.reshape(
+        5, 3
+    )
+    assert (grid[1:] > grid[:-1]).all()
+    assert (grid[:, 1:] < grid[:, :-1]).all()
+    assert cli("batch", "dry_gas", "--vary", "rate=1:2 kg/s:2")[0] == 2

@@ -1,11 +1,10 @@
-import importlib.util
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 from pytest import approx
+from wells import script
 
 import wtp
 from wtp.fluids import water
@@ -50,12 +49,7 @@ def test_water_cautions_where_it_would_boil():
 
 
 def test_the_script_reproduces_the_water_fit():
-    spec = importlib.util.spec_from_file_location(
-        "fit", Path(__file__).parents[2] / "scripts/fit_water.py"
-    )
-    script = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(script)
-    for name, values in script.fit().items():
+    for name, values in script("fit_water").fit().items():
         assert np.array(getattr(water, name)) == approx(values, rel=1e-5)
 
 

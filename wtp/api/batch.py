@@ -64,7 +64,7 @@ def run_chunk(case: Case, inputs: Inputs) -> Outcome:
             except WtpError:
                 pass  # each row finds its own fault
             else:
-                found, hard = together(problem, len(rows))
+                found, hard = together(problem, inputs.guesses[rows])
                 outcome.put(rows, found)
                 rows = rows[hard]
         one_by_one(outcome, rows, problem_of)

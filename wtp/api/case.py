@@ -15,6 +15,7 @@ from wtp.io.case.problem import Builder
 from wtp.io.case.schema import CaseSpec, FluidFile
 from wtp.io.case.sources import Sources
 from wtp.io.case.validate import Faults, validate
+from wtp.io.export import replacing
 from wtp.io.text import FilePath
 from wtp.real import Real
 from wtp.units import System
@@ -65,8 +66,24 @@ class Case:
         case = Case(document, self._builder.sources, self._path, self._builder.fluid)
         return case._announced(known=self)
 
+    def save(self, path: FilePath) -> Path:
+        """Write the case as TOML. The files that it names are still found from there."""
+        from wtp.io.case.writing import case_text
+
+        text = case_text(self._document, self._builder.sources, Path(path).parent)
+        with replacing(path, self._inputs) as scratch:
+            scratch.write_text(text, encoding="utf-8")
+        return Path(path)
+
     def __repr__(self) -> str:
         return f"<wtp.Case {self.name!r}>"
+
+    def _repr_html_(self) -> str:
+        from wtp.report.page import Page, render
+        from wtp.report.record import input_grid
+
+        inputs, warnings = [input_grid(self._spec, self.units)], list(map(str, self._warnings))
+        return render(Page(self.name, "A case", inputs, [], warnings), whole=False)
 
     @property
     def _stem(self) -> str:

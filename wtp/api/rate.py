@@ -76,6 +76,7 @@ def estimate_rate(
                 f"A rate {found.other[row] / found.scale[row]:.2g} times as high gives it too."
             )
         warnings[row] = " ".join(filter(None, notes))
+    sensitive &= np.isnan(found.other)
     warn_of_rows(warnings)
     columns = {
         "mass_rate_kg_s": mass,

@@ -9,16 +9,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wtp.api.case import Case, Source, load_case
+from wtp.api.reported import Reported
 from wtp.errors import InputError, collecting, warn
 from wtp.flow import simulate as flow
 from wtp.flow.profile import Columns
 from wtp.fluids.protocol import Fluid
 from wtp.io.columns import in_units
-from wtp.io.export import Folder, json_text
+from wtp.io.export import json_text
+from wtp.io.las_export import even_depths, las_text
 from wtp.io.text import FilePath
 from wtp.real import Array
+from wtp.report import summary
+from wtp.report.page import Section
 from wtp.report.profiles import plot_solution
-from wtp.units import System, system_named
+from wtp.units import System
 from wtp.well.geometry import SAME_DEPTH, Well
 
 if TYPE_CHECKING:
@@ -32,7 +36,7 @@ def frame_of(columns: Columns) -> pd.DataFrame:
     return pd.DataFrame(np.array(list(columns.values())).T, columns=list(columns), copy=False)
 
 
-class Result:
+class Result(Reported):
     """A solved well.
 
     `profile` is a frame in SI, top first; `summary` maps names to SI numbers; `warnings` lists, as
@@ -61,9 +65,18 @@ class Result:
         return plot_solution(self._solution, self.case.name, self._system(units), ax)
 
     def save(self, folder: FilePath, *, units: str | None = None) -> list[Path]:
-        """Write the profile as CSV, the whole result as JSON, and the plot. Returns their paths."""
-        files = Folder(folder, self.case._stem, self.case._inputs)
-        files.table("profile", self.to_frame(units))
+        """Write the profile as CSV, xlsx and LAS, the result as JSON, and the plot.
+
+        Returns their paths.
+        """
+        files, system, table = self._folder(folder), self._system(units), self.to_frame(units)
+        files.table("profile", table)
+        ends = in_units(pd.DataFrame([self.summary]), system).melt(var_name="quantity")
+        notes = pd.DataFrame({"name": [self.case.name]}).join(
+            pd.Series(self.warnings, name="warning"), how="outer"
+        )
+        files.workbook("result", {"Summary": ends, "Profile": table, "Notes": notes})
+        files.text("profile.las", self._las(system))
         files.text("result.json", json_text(self._content()))
         files.plot("profile", self.plot(units=units))
         return files.written
@@ -71,8 +84,27 @@ class Result:
     def __repr__(self) -> str:
         return f"<wtp.Result {self.case.name!r}: {self.summary}>"
 
-    def _system(self, units: str | None) -> System:
-        return self.case.units if units is None else system_named(units)
+    def _las(self, system: System) -> str:
+        well = self.case._problem.well
+        even = self._solution.at(even_depths(well.top, well.bottom, system))
+        return las_text(frame_of(even), self.case.name, system)
+
+    def _headline(self, system: System) -> str:
+        return summary.headline(self._solution, system)
+
+    def _grids(self, system: System) -> list[summary.Grid]:
+        return [summary.states(self._solution, system), summary.causes(self._solution, system)]
+
+    def _findings(self, system: System) -> list[str]:
+        lines = summary.findings(self._solution, system)
+        if self.case._plain_pressures:
+            lines.append('Pressures written in plain "psi" or "bar" are taken as absolute.')
+        return lines
+
+    def _sections(self, system: System) -> list[Section]:
+        from wtp.report.record import well_sections
+
+        return well_sections(self._solution, self.case.name, system)
 
     def _content(self) -> dict[str, Any]:
         return {

@@ -17,7 +17,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (wells.run, wells.example, fluids.props, fluids.envelope, batches.batch, logs.match):
+for command in (
+    wells.run,
+    wells.example,
+    fluids.props,
+    fluids.envelope,
+    batches.batch,
+    batches.calibrate,
+    logs.match,
+    wells.schema,
+):
     app.command()(command)
 
 
@@ -36,6 +45,17 @@ def _options(
     """Flowing pressure and temperature along a well. Start with: wtp run dry_gas"""
 
 
+def _with_report_file(arguments: list[str]) -> list[str]:
+    """An option cannot have an optional value, so a bare --report gets an empty one."""
+    following = [*arguments[1:], ""]
+    return [
+        "--report="
+        if word == "--report" and not after.lower().endswith((".html", ".htm"))
+        else word
+        for word, after in zip(arguments, following, strict=False)
+    ]
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exit with status 2 for bad input and 1 for a case that has no solution."""
     for stream in (sys.stdout, sys.stderr):
@@ -45,7 +65,9 @@ def main(arguments: list[str] | None = None) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("always", wtp.WtpWarning)
             warnings.showwarning = lambda message, *_, **__: complain("Warning", message)
-            app(arguments, prog_name="wtp")
+            app(
+                _with_report_file(sys.argv[1:] if arguments is None else arguments), prog_name="wtp"
+            )
     except wtp.WtpError as error:
         complain("Error", error)
         sys.exit(2 if isinstance(error, wtp.InputError) else 1)

@@ -104,6 +104,7 @@ def batch(
     if out:
         files = Folder(out, case._stem, case._inputs)
         files.table("batch", converted)
+        files.workbook("batch", {"Rows": converted})
         if vary:
             axes = plot_sensitivity(results, names[:given], plotted, case.name, system)
         else:
@@ -117,3 +118,31 @@ def batch(
         raise SolverError(f"No row has a solution. The first: {errors.iloc[0]}")
     if len(errors):
         warn(f"{len(errors)} of {len(results)} rows have no result; `error` says why.")
+
+
+def calibrate(
+    case_file: CaseFile,
+    table: Annotated[
+        str,
+        typer.Argument(
+            help='A batch table with a column like "measured.wellhead_temperature [degC]".'
+        ),
+    ],
+    fit: Annotated[list[str], typer.Option("--fit", metavar="KEY,KEY", help="The keys to fit.")],
+    holdout: Annotated[
+        float, typer.Option(help="The share of last rows to test a first fit on.")
+    ] = 0.25,
+    jobs: Jobs = 1,
+    out: Out = None,
+    report: shared.Report = None,
+    units: UnitsOption = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Fit some of a case's values to measured pressures and temperatures."""
+    from wtp.api import calibrate as api
+
+    case = shared.open_case(case_file, settings)
+    with processes(jobs) as pool:
+        found = api.calibrate(case, table, fit, pool, holdout=holdout)
+    shared.present(found, units, as_json, out, report)

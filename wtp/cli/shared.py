@@ -2,6 +2,7 @@
 
 import re
 import sys
+import textwrap
 import tomllib
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from wtp.api.case import Case
+    from wtp.api.reported import Reported
     from wtp.units import System
 
 
@@ -38,6 +40,10 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help='Change a key: "flow.mass_rate=3 kg/s".'),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, in SI.")]
+Report = Annotated[
+    str | None,
+    typer.Option("--report", metavar="[FILE.html]", help="Write a report; by default, to --out."),
+]
 
 _MOST_ROWS = 200
 _MOST_STEPS = 100_000
@@ -142,6 +148,29 @@ def print_frame(frame: "pd.DataFrame") -> None:
     print_grid([str(name) for name in frame.columns], ([text(c) for c in row] for row in rows))
     if len(frame) > _MOST_ROWS:
         print(f"The first {_MOST_ROWS} of {len(frame)} rows; --out DIR writes them all.")
+
+
+def present(
+    result: "Reported", units: Units | None, as_json: bool, out: Path | None, report: str | None
+) -> None:
+    """Print a result, and write what was asked for."""
+    from wtp.io.export import json_text
+
+    system = system_of(units, result.case.units)
+    if as_json:
+        print(json_text(result._content()), end="")
+    else:
+        page = result._page(system)
+        print(f"{printable(page.title)}: {page.headline}\n")
+        for grid in page.grids:
+            print_grid(*grid)
+        for line in page.findings:
+            print(textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False))
+    if out:
+        print_written(result.save(out, units=system))
+    if report is not None:
+        path = report or (out or Path()) / f"{result.case._stem}.{result._REPORT}.html"
+        print_written([result.report(path, units=system)])
 
 
 def print_written(paths: Iterable[Path]) -> None:

@@ -1,6 +1,5 @@
-"""`wtp run` and `wtp example`."""
+"""The commands about one well and its case file."""
 
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,7 +7,7 @@ import typer
 
 from wtp.api import examples
 from wtp.cli import shared
-from wtp.cli.shared import CaseFile, Json, Out, Settings, UnitsOption, print_grid, printable
+from wtp.cli.shared import CaseFile, Json, Out, Settings, UnitsOption, printable
 from wtp.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -25,6 +24,7 @@ def run(
         bool, typer.Option("--compare", help="Overlay other models, and no Joule-Thomson effect.")
     ] = False,
     out: Out = None,
+    report: shared.Report = None,
     units: UnitsOption = None,
     settings: Settings = None,
     as_json: Json = False,
@@ -34,28 +34,17 @@ def run(
         raise InputError(
             f'"{models[0]}" is one argument too many. Put a value with spaces in quotes.'
         )
+    if compare and report is not None:
+        raise InputError("--report is for one model. Leave out one of --report and --compare.")
     from wtp.api.result import simulate
-    from wtp.io.export import json_text
-    from wtp.report import summary
 
     case = shared.open_case(case_file, settings)
-    system = shared.system_of(units, case.units)
     if compare:
-        return _compare(case, shared.model_names(models), system, out, as_json)
-    result = simulate(case)
-    if as_json:
-        print(json_text(result._content()), end="")
+        _compare(
+            case, shared.model_names(models), shared.system_of(units, case.units), out, as_json
+        )
     else:
-        solution = result._solution
-        print(f"{printable(case.name)}: {summary.headline(solution, system)}\n")
-        print_grid(*summary.states(solution, system))
-        print_grid(*summary.causes(solution, system))
-        for line in summary.findings(solution, system):
-            print(textwrap.fill(line, 100, subsequent_indent="  "))
-        if case._plain_pressures:
-            print('Pressures written in plain "psi" or "bar" are taken as absolute.')
-    if out:
-        shared.print_written(result.save(out, units=system))
+        shared.present(simulate(case), units, as_json, out, report)
 
 
 def _compare(
@@ -111,3 +100,12 @@ def example(
         with replacing(copy) as scratch:
             scratch.write_bytes(path.read_bytes())
         print(f"Wrote {printable(copy)}")
+
+
+def schema() -> None:
+    """Print the JSON schema of a case file, for an editor's completion and checks."""
+    import json
+
+    from wtp.io.case.schema import json_schema
+
+    print(json.dumps(json_schema(), indent=2))

@@ -18,7 +18,10 @@ VACUUM = 100.0  # Pa
 ENERGY_SLACK = 0.05  # K: how far the fluid's own enthalpy may stray from the marched one
 
 _RTOL = 1e-7
-_ATOL = np.array(Slopes(0.1, 1e-5, 0.1, 1e-4, 1e-4, 1e-4, 1e-4))
+# One more variable is marched: the length along which the fluid is gas and liquid. The slopes jump
+# at a phase boundary, which the solver's estimate of its error can overlook. This one's jump is so
+# large against its tolerance that the step across the boundary is cut to about a metre.
+_ATOL = np.array([*Slopes(0.1, 1e-5, 0.1, 1e-4, 1e-4, 1e-4, 1e-4), 5e-4])
 _STIFF = 200.0  # relaxation lengths in a leg; beyond it an implicit method is the cheaper
 _MAX_EVALUATIONS = {"RK45": 4_000, "Radau": 20_000}
 _NO_SLOPES = np.full(len(_ATOL), np.nan)
@@ -59,7 +62,7 @@ class _Equations:
         self.sign = math.copysign(1.0, leg.span[1] - leg.span[0])
         self.accepted = (leg.span[0], *start[:2].tolist())
         self.trouble: tuple[Cause, str] | None = None
-        self.mach_squared = self.energy_gap = 0.0
+        self.mach_squared = self.energy_gap = self.two_phase = 0.0
 
     def __call__(self, position: float, y: Array) -> Array:
         self.evaluations_left -= 1
@@ -69,7 +72,7 @@ class _Equations:
         if pressure != pressure:
             return _NO_SLOPES
         if slopes := self._slopes(float(position), pressure, temperature, enthalpy):
-            return np.multiply(slopes, self.sign)
+            return np.multiply((*slopes, self.two_phase), self.sign)
         if self.trouble and abs(position - self.accepted[0]) < self.reach:
             raise self.stop(*self.trouble)
         return _NO_SLOPES
@@ -85,6 +88,8 @@ class _Equations:
                 parts = self.stream.parts(p, t, h)
                 if parts.fluid.enthalpy is not None:
                     self.energy_gap = (parts.fluid.enthalpy - h) * parts.fluid.inverse_cp
+                if phases := parts.fluid.phases:
+                    self.two_phase = float(0 < phases.vapor_fraction < 1)
             slopes, self.mach_squared = self.leg.slopes(position, p, parts)
         except (SolverError, ArithmeticError) as error:
             self.trouble = ("fluid", str(error))
@@ -161,7 +166,7 @@ def _solve(leg: Leg, stream: Stream, start: Array, first_step: float, method: st
     solution = solve_ivp(
         equations,
         leg.span,
-        start,
+        np.append(start, 0.0),
         method=method,
         rtol=_RTOL,
         atol=_ATOL,
@@ -172,4 +177,5 @@ def _solve(leg: Leg, stream: Stream, start: Array, first_step: float, method: st
     )
     if not solution.success:
         raise equations.stop(*(equations.trouble or ("no progress", "")))
-    return Track(leg, solution.sol, start, solution.y[:, -1], equations.mach_squared)
+    end = solution.y[:-1, -1]
+    return Track(leg, lambda md: solution.sol(md)[:-1], start, end, equations.mach_squared)

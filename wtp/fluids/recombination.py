@@ -29,6 +29,9 @@ from wtp.units import AIR_MOLAR_MASS, ATMOSPHERE, BARREL, MOLES_PER_SM3, SCF, ST
 LEANEST = BARREL / (1e6 * SCF)
 
 _LIGHTEST = 0.080  # kg/mol: where the oil's distribution of molar masses begins
+# No cut is lighter than undecane. With heptanes among them the stock-tank gas would hold 20
+# stb/MMscf as vapour, which no separator leaves in it, and a lean well would come out kelvins off.
+_LIGHTEST_CUTS = (0.150, 0.170, 0.190)
 _MAX_PASSES = 60
 
 
@@ -99,12 +102,13 @@ def stock_tank(
     dry = gas if isinstance(gas, Mixture) else equivalent_mixture(gas)
     points, weights = roots_genlaguerre(3, 1.0)
     masses = _LIGHTEST + (oil_molar_mass_cragoe(oil_gravity) - _LIGHTEST) * points / 2
+    masses = np.maximum(masses, _LIGHTEST_CUTS)
     shape = (masses * 1e3 - 66) ** 0.13
     scale = (oil_gravity - 0.2855) / np.average(shape, weights=weights * masses)
     light, count = np.array(dry.fractions), len(dry.fractions)
     x, y = np.r_[0 * light, weights / weights.sum()], np.r_[light, 0 * weights]
     for _ in range(_MAX_PASSES):
-        gravities = (0.2855 + scale * shape).tolist()
+        gravities = np.minimum(0.2855 + scale * shape, 1.14).tolist()
         cuts = map(plus_fraction, ("oil 1", "oil 2", "oil 3"), masses.tolist(), gravities)
         components = (*dry.components, *cuts)
         model = Model(Mixture(components, (1 / len(x),) * len(x), dry.kij), EQUATIONS[equation])

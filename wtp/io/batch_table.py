@@ -45,13 +45,14 @@ class Inputs:
     rules: dict[str, Number]
     texts: dict[str, Any]  # keys such as fluid.model
     faults: Any
+    guesses: Array  # of the inlet pressure; NaN where there is none
 
     def __len__(self) -> int:
         return len(self.faults)
 
     def __getitem__(self, rows: Any) -> "Inputs":
         numbers, texts = ({k: v[rows] for k, v in d.items()} for d in (self.numbers, self.texts))
-        return Inputs(numbers, self.rules, texts, self.faults[rows])
+        return Inputs(numbers, self.rules, texts, self.faults[rows], self.guesses[rows])
 
     def with_numbers(self, numbers: Mapping[str, Array], rules: Mapping[str, Number]) -> "Inputs":
         return replace(self, numbers=self.numbers | dict(numbers), rules=self.rules | dict(rules))
@@ -153,7 +154,7 @@ def read_batch(source: TableSource, spec: CaseSpec) -> BatchTable:
     frame, numbers_of, name = _open(source)
     if len(frame) > MAX_ROWS:
         raise InputError(f"{name} has more than {MAX_ROWS} rows, which is the limit. Split it.")
-    inputs = Inputs({}, {}, {}, np.full(len(frame), "", dtype=object))
+    inputs = Inputs({}, {}, {}, np.full(len(frame), "", dtype=object), np.full(len(frame), np.nan))
     measured, errors, seen = {}, [], set()
     for position, header in enumerate(frame.columns):
         key, unit = _key_and_unit(header)

@@ -13,6 +13,7 @@ import pandas as pd
 
 from wtp.errors import InputError
 from wtp.io.text import FilePath
+from wtp.io.workbook_export import MAX_ROWS, write_workbook
 
 RESULT_FORMAT = 1
 _ROWS_AT_ONCE = 50_000
@@ -98,6 +99,11 @@ class Folder:
         with self.file(f"{part}.csv") as path, path.open("w", encoding="utf-8") as file:
             for start in range(0, len(frame) or 1, _ROWS_AT_ONCE):
                 file.write(csv_text(frame.iloc[start : start + _ROWS_AT_ONCE], header=not start))
+
+    def workbook(self, part: str, sheets: Mapping[str, pd.DataFrame]) -> None:
+        if max(map(len, sheets.values())) <= MAX_ROWS:
+            with self.file(f"{part}.xlsx") as path:
+                write_workbook(path, sheets)
 
     def plot(self, part: str, axes: Any) -> None:
         with self.file(f"{part}.png") as path:

@@ -77,13 +77,17 @@ def one_by_one(outcome: Outcome, rows: Rows, problem_of: Callable[[int], Problem
             outcome.warnings[row] = " ".join(map(str, warnings))
 
 
-def together(problem: Problem, count: int) -> tuple[Outcome, Rows]:
-    """The rows of a problem with arrays in it, and which of them are left for `one_by_one`."""
+def together(problem: Problem, guesses: Array) -> tuple[Outcome, Rows]:
+    """The rows of a problem with arrays in it, and which of them are left for `one_by_one`.
+
+    `guesses` holds each row's likely inlet pressure, or NaN.
+    """
+    count = len(guesses)
     outcome, marched = Outcome.blank(count), problem
     if isinstance(problem.fluid, Gerg2008) and count >= _TABULATED_FROM:
         marched = replace(problem, fluid=_tabulated(problem.fluid))
     try:
-        ends = solve_rows(marched, count)
+        ends = solve_rows(marched, guesses)
         values = _values(marched, ends)
     except SolverError:
         return outcome, np.arange(count)

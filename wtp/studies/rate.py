@@ -1,18 +1,21 @@
 """The rate at which a well would show a measured temperature."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from wtp.flow.rows.select import Rows
 from wtp.real import Array
 
 # The rates tried first, as multiples of the case's own.
 _SCALES = np.geomspace(1 / 100, 30, 21)
+_TRIED_FIRST = 11
 _MAX_STEPS = 40
 _CLOSE = 2e-3  # K
-_NUDGE = 1.03
+_RIVAL = 5.0  # a second rate is looked for up to this many times the first
 # The temperature has stopped telling the rate once its own error is worth this much of the rate.
 INSENSITIVE = 0.25
 
@@ -27,7 +30,6 @@ class Estimate(NamedTuple):
     low: Array  # the rates that the temperature's error allows; 0 or infinite if it allows any
     high: Array
     other: Array  # a higher rate that gives the same temperature
-    sensitivity: Array  # K for a unit of ln(rate)
     errors: Any
 
 
@@ -66,27 +68,45 @@ def _edge(curves: Array, scale: Array, measured: Array, error: float, step: int)
     return np.where(outside.any(axis=1), index, -1)
 
 
+def _branches(curves: Array) -> Any:
+    """For each pair of neighbouring rates, how often the curve has turned before it."""
+    rise = np.nan_to_num(np.diff(curves, axis=1))
+    direction = pd.DataFrame(np.where(abs(rise) > _CLOSE, np.sign(rise), np.nan)).ffill(axis=1)
+    turns = direction.diff(axis=1).abs() > 0
+    return turns.cumsum(axis=1).to_numpy()
+
+
+def _curves(model: Model, measured: Array) -> Array:
+    """The temperatures at the rates tried, from the lowest up to where more could tell nothing."""
+    curves = np.full((len(measured), len(_SCALES)), np.nan)
+    rows = np.flatnonzero(np.isfinite(measured))
+    for start, end in itertools.pairwise([0, *range(_TRIED_FIRST, len(_SCALES) + 1)]):
+        tried = model(np.repeat(rows, end - start), np.tile(_SCALES[start:end], len(rows)))
+        curves[rows, start:end] = tried.reshape(len(rows), end - start)
+        crossings, turns = _crossings(curves[rows], measured[rows]), _branches(curves[rows])
+        passed = crossings & (turns == 0)
+        far_beyond = _SCALES[end - 1] > _RIVAL * _SCALES[passed.argmax(axis=1)]
+        done = np.where(passed.any(axis=1), far_beyond, turns[:, -1] > 0)
+        rows = rows[~done]
+    return curves
+
+
 def estimate(model: Model, measured: Array, error: float) -> Estimate:
-    """The lowest rate that gives each temperature, and the rates within its `error` (K).
+    """The rate that gives each temperature, and the rates within its `error` (K).
 
     Wellhead temperature rises with rate, levels off, and falls again as friction cools the gas.
+    The answer is on the first of these branches, and a near one on the second is `other`.
     """
-    count = len(measured)
-    scale, low, high, other, sensitivity = np.full((5, count), np.nan)
-    curves, read = np.full((count, len(_SCALES)), np.nan), np.flatnonzero(np.isfinite(measured))
-    tried = model(np.repeat(read, len(_SCALES)), np.tile(_SCALES, len(read)))
-    curves[read] = tried.reshape(len(read), len(_SCALES))
-    crossings = _crossings(curves, measured)
-    rows = np.flatnonzero(crossings.any(axis=1))
-    first = crossings[rows].argmax(axis=1)
-    scale[rows] = _refine(model, rows, first, curves, measured)
-    last = len(_SCALES) - 2 - crossings[rows, ::-1].argmax(axis=1)
-    twice = last > first
-    other[rows[twice]] = _refine(model, rows[twice], last[twice], curves, measured)
+    scale, low, high, other = np.full((4, len(measured)), np.nan)
+    curves = _curves(model, measured)
+    crossings, turns = _crossings(curves, measured), _branches(curves)
+    for branch, roots in enumerate((scale, other)):
+        here = crossings & (turns == branch)
+        rows = np.flatnonzero(here.any(axis=1))
+        roots[rows] = _refine(model, rows, here[rows].argmax(axis=1), curves, measured)
+    other[~(other < _RIVAL * scale)] = np.nan
 
     rows = np.flatnonzero(np.isfinite(scale))
-    slower = model(rows, scale[rows] / _NUDGE)
-    sensitivity[rows] = (measured[rows] - slower) / np.log(_NUDGE)
     for bound, step, open_end in ((low, -1, 0.0), (high, 1, np.inf)):
         edge = _edge(curves[rows], scale[rows], measured[rows], error, step)
         bound[rows] = open_end
@@ -97,24 +117,25 @@ def estimate(model: Model, measured: Array, error: float) -> Estimate:
         refined = _refine(model, some, cell, curves, level)
         bound[some] = np.where((refined - scale[some]) * step > 0, refined, _SCALES[edge])
     errors = np.where(np.isnan(scale), _reasons(curves, measured), "").astype(object)
-    return Estimate(scale, low, high, other, sensitivity, errors)
+    return Estimate(scale, low, high, other, errors)
 
 
 def _reasons(curves: Array, measured: Array) -> Any:
     span = "from a hundredth of the case's rate to thirty times it"
+    first = np.where(np.c_[np.zeros(len(curves)), _branches(curves)] == 0, curves, np.nan)
     return np.select(
         [
             np.isnan(measured),
             np.isnan(curves).all(axis=1),
-            ~(curves >= measured[:, None]).any(axis=1),
-            ~(curves <= measured[:, None]).any(axis=1),
+            ~(first >= measured[:, None]).any(axis=1),
+            ~(first <= measured[:, None]).any(axis=1),
         ],
         [
             "The row has no measured temperature.",
             f"The well has no solution at any rate {span}.",
-            f"The temperature is above what the well gives at the rates tried, {span}. Near its "
-            "highest, the temperature is insensitive to the rate.",
-            f"The temperature is below what the well gives at the rates tried, {span}.",
+            f"The temperature is above what the well gives {span}, or is at its peak, where it is "
+            "insensitive to the rate.",
+            f"The temperature is below what the well gives {span}, up to its first peak.",
         ],
         "The search for the rate did not settle.",
     )

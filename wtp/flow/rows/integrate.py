@@ -20,6 +20,7 @@ from wtp.real import Array
 
 _RTOL = 1e-6  # of the pressure
 _ATOL_PRESSURE, _ATOL_TEMPERATURE, _ATOL_ENTHALPY = 1.0, 5e-4, 1.0
+_AT_A_KINK, _AT_A_JUMP = 10.0, 100.0
 _LONGEST_STEP = 1500.0
 _REACH = 2e-3  # m: a state with no slopes that is this near ends the row
 _STIFFEST = 10_000.0  # relaxation lengths in a leg
@@ -55,6 +56,7 @@ class _Slopes(NamedTuple):
     status: Any
     temperature: Array
     pull: Any  # the rate of relaxation, per metre
+    two_phase: Any
 
 
 def _slopes(leg: Leg, stream: Stream, position: Array, y: Array) -> _Slopes:
@@ -83,16 +85,17 @@ def _slopes(leg: Leg, stream: Stream, position: Array, y: Array) -> _Slopes:
         values[:, status > 0] = np.nan
     # An energy gap spoils a row only if its step is accepted, so it is marked by the sign.
     status[(abs(gap) > ENERGY_SLACK) & (status == 0)] = -Status.HARD
-    return _Slopes(values, status, parts.fluid.temperature, pull)
+    vapor = parts.fluid.phases.vapor_fraction if parts.fluid.phases else 1.0
+    return _Slopes(values, status, parts.fluid.temperature, pull, (vapor > 0) & (vapor < 1))
 
 
 def _try_step(
-    leg: Leg, stream: Stream, position: Array, y: Array, first: Array, step: Array
+    leg: Leg, stream: Stream, position: Array, y: Array, first: Array, two_phase: Any, step: Array
 ) -> tuple[Array, _Slopes, Array, Any]:
     """The variables and slopes after a step, its error over the tolerance, and any trouble."""
     sign = math.copysign(1.0, leg.span[1] - leg.span[0])
     stages = np.empty((len(RK45.E), *y.shape))
-    stages[0], trouble = first, np.zeros(len(step), int)
+    stages[0], trouble, splits = first, np.zeros(len(step), int), 1 * two_phase
 
     def combined(weights: Array) -> Array:
         return (weights @ stages[: len(weights)].reshape(len(weights), -1)).reshape(y.shape) * step
@@ -102,12 +105,18 @@ def _try_step(
     ):
         after = y + combined(weights[:i])
         found = _slopes(leg, stream, position + sign * share * step, after)
-        stages[i] = found.values
+        stages[i], splits = found.values, splits + found.two_phase
         trouble = np.where(trouble > 0, trouble, found.status)
     error = abs(combined(RK45.E)[:_DRIVING])
     ratio = np.maximum(error[0] / (_ATOL_PRESSURE + _RTOL * y[0]), error[1] / _ATOL_TEMPERATURE)
     if stream.in_enthalpy:
         ratio = np.maximum(ratio, error[2] / _ATOL_ENTHALPY)
+    # The estimate is for smooth slopes. Holdup and convection have kinks, and a phase boundary is
+    # a jump, so a step that may hold one must look better by so much.
+    kinked = stream.water is not None or (isinstance(leg, Pipe) and leg.segment.section.completion)
+    ratio *= np.where(
+        splits % len(stages) > 0, _AT_A_JUMP, np.where(bool(kinked) | (splits > 0), _AT_A_KINK, 1)
+    )
     return after, found, np.nan_to_num(ratio, nan=np.inf), trouble
 
 
@@ -117,7 +126,8 @@ def integrate_rows(leg: Leg, stream: Stream, start: Array) -> Passed:
     length, sign, count = abs(end - begin), math.copysign(1.0, end - begin), start.shape[1]
     result = Passed(start.copy(), np.zeros(count, int), np.full(count, begin), [])
     rows, y, done = np.arange(count), start, np.zeros(count)
-    slopes, status, temperature, pull = _slopes(leg, stream, result.position, y)
+    slopes, status, temperature, pull, two_phase = _slopes(leg, stream, result.position, y)
+    two_phase = np.full(count, two_phase)
     result.visited.append(Visited(rows, y[0], temperature))
     status = abs(status)
     if not (isinstance(leg, Pipe) and leg.entries):  # in a zone the pull eases as the rate grows
@@ -135,11 +145,13 @@ def integrate_rows(leg: Leg, stream: Stream, start: Array) -> Passed:
             going = np.flatnonzero(~over)
             leg, stream = take(leg, going), Stream(take(stream.fluid, going), stream.water)
             rows, done, step = rows[going], done[going], step[going]
-            y, slopes = y[:, going], slopes[:, going]
+            y, slopes, two_phase = y[:, going], slopes[:, going], two_phase[going]
         last = step >= (length - done) * 0.999
         step = np.where(last, length - done, step)
-        after, found, error, trouble = _try_step(leg, stream, begin + sign * done, y, slopes, step)
+        position = begin + sign * done
+        after, found, error, trouble = _try_step(leg, stream, position, y, slopes, two_phase, step)
         good = error <= 1
+        two_phase = np.where(good, found.two_phase, two_phase)
         y, slopes = np.where(good, after, y), np.where(good, found.values, slopes)
         done = np.where(good, np.where(last, length, done + step), done)
         result.visited.append(Visited(rows[good], after[0, good], found.temperature[good]))

@@ -79,10 +79,11 @@ def _keep(into: Ends, rows: Rows, ends: Ends, chosen: Any) -> None:
         whole[..., rows[chosen]] = part[..., chosen]
 
 
-def _shoot(problem: Problem, legs: Sequence[Leg], target: Array) -> Ends:
+def _shoot(problem: Problem, legs: Sequence[Leg], inlet: Array) -> Ends:
     """As `shooting.shoot`. A row that it cannot settle is `HARD`, unless it plainly chokes."""
-    count, rows = len(target), np.arange(len(target))
-    inlet = inlet_pressure_guess(problem, legs)
+    target, count, rows = problem.pressure, len(inlet), np.arange(len(inlet))
+    if np.isnan(inlet).any():
+        inlet = np.where(np.isnan(inlet), inlet_pressure_guess(problem, legs), inlet)
     inlet = np.where(np.isfinite(inlet), inlet, target)
     y = np.full((len(Slopes._fields), count), np.nan)
     result = Ends(y[:2].copy(), y, np.full(count, Status.HARD), np.zeros(count), [])
@@ -120,14 +121,16 @@ def _shoot(problem: Problem, legs: Sequence[Leg], target: Array) -> Ends:
     return result
 
 
-def solve_rows(problem: Problem, count: int) -> Ends:
-    """The ends of so many flowing wells, which differ in the problem's arrays."""
-    given = np.full(count, problem.pressure)
+def solve_rows(problem: Problem, guesses: Array) -> Ends:
+    """The ends of flowing wells that differ in the problem's arrays, one for each guess."""
+    given = np.full(len(guesses), problem.pressure)
     problem = replace(problem, pressure=given)
     with np.errstate(all="ignore"):
         legs = route(problem)
         ends = (
-            _march(problem, legs, given) if problem.given_at_inlet else _shoot(problem, legs, given)
+            _march(problem, legs, given)
+            if problem.given_at_inlet
+            else _shoot(problem, legs, guesses)
         )
     ends.status[np.isnan(ends.start[1]) & (ends.status == 0)] = Status.HARD
     if not problem.given_at_inlet:

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 from wtp.errors import InputError
 from wtp.io.case.document import rivals
-from wtp.io.case.schema import AMOUNT, CaseSpec, Table
+from wtp.io.case.schema import AMOUNT, CaseSpec, ChokeSpec, Table
 from wtp.io.case.validate import rule_of, unknown_key
 from wtp.io.case.values import Checked, Choice, Number, Rows, Rule
 from wtp.real import Real
+
+_NO_CHOKE = ChokeSpec.model_construct(outlet_pressure=None)  # the one table that a case may lack
 
 
 class Found(NamedTuple):
@@ -23,6 +25,8 @@ def find_number(spec: CaseSpec, key: str) -> Found:
     parts = key.split(".")
     for depth, part in enumerate(parts):
         here, parent = ".".join(parts[: depth + 1]), ".".join(parts[:depth])
+        if node is None and parent == "choke":
+            node = _NO_CHOKE
         if isinstance(node, Table):
             if part not in type(node).model_fields:
                 raise InputError(f"{here} {unknown_key(part, type(node))}")
@@ -69,6 +73,7 @@ def _with(node: Any, parts: list[str], value: Real, removed: list[str]) -> Any:
     if not parts:
         return value
     part, *rest = parts
+    node = _NO_CHOKE if node is None else node
     if isinstance(node, tuple):
         i = int(part)
         return (*node[:i], _with(node[i], rest, value, removed), *node[i + 1 :])

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool
+from pydantic.json_schema import GenerateJsonSchema
 
 from wtp import units as u
 from wtp.errors import InputError
@@ -207,3 +208,21 @@ class CaseSpec(FluidFile):
     flow: FlowSpec
     choke: ChokeSpec | None = None
     zone: tuple[ZoneSpec, ...] = _key("Where fluid enters or leaves.", (), max_length=MAX_ITEMS)
+
+
+class _ForToml(GenerateJsonSchema):
+    """TOML has no null, and a default in SI is nothing that a case file could hold."""
+
+    def nullable_schema(self, schema: Any) -> Any:
+        return self.generate_inner(schema["schema"])
+
+    def default_schema(self, schema: Any) -> Any:
+        return self.generate_inner(schema["schema"])
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+def json_schema() -> dict[str, Any]:
+    schema = CaseSpec.model_json_schema(schema_generator=_ForToml)
+    return {"$schema": _ForToml.schema_dialect} | schema | {"title": "wtp case"}

@@ -1,0 +1,99 @@
+"""Predict the wellhead temperature of the Volve oil producer F-12 from its daily rates.
+
+    python scripts/validate_volve.py FOLDER
+
+FOLDER holds F-12_daily.csv and F-12_ACTUAL.txt from Equinor's Volve data set. One heat-loss
+coefficient is fitted on the first half of the steady days, and the second half is predicted.
+docs/validation.md lists the assumptions.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+import wtp
+
+GAUGE_DEPTH = "2900 m"  # assumed: some 130 m above the production logs
+MEASURED = "measured.wellhead_temperature [degC]"
+COLUMNS = {
+    "AVG_WHT_P": MEASURED,
+    "BORE_GAS_VOL": "flow.gas_rate [Sm3/d]",
+    "BORE_OIL_VOL": "flow.oil_rate [Sm3/d]",
+    "BORE_WAT_VOL": "flow.water_rate [Sm3/d]",
+    "AVG_WHP_P": "flow.wellhead_pressure [barg]",
+}
+
+
+def well(folder):
+    return wtp.load_case(
+        {
+            "fluid": {
+                "gas_gravity": 1.10 / 1.225,
+                "oil_gravity": "882 kg/m3",
+                "water_gravity": 1.102,
+            },
+            "well": {
+                "depth": GAUGE_DEPTH,
+                "survey": folder / "F-12_ACTUAL.txt",
+                "section": [
+                    {"bottom": GAUGE_DEPTH, "inner_diameter": "6.23 in", "u_value": "20 W/m2/K"}
+                ],
+            },
+            "formation": {
+                "temperature": [["0 m", "7 degC"], ["146 m", "7 degC"], ["2855 m", "111 degC"]]
+            },
+            "flow": {
+                "gas_rate": "500000 Sm3/d",
+                "oil_rate": "3500 Sm3/d",
+                "water_rate": "0 Sm3/d",
+                "wellhead_pressure": "80 barg",
+            },
+        }
+    )
+
+
+def steady_days(folder):
+    """Days that flowed throughout, as the day before did, with both wellhead gauges alive."""
+    days = pd.read_csv(folder / "F-12_daily.csv")
+    whole = days.ON_STREAM_HRS.between(23.5, 25)
+    alive = (days[["AVG_WHP_P", "AVG_WHT_P", "BORE_OIL_VOL", "BORE_GAS_VOL"]] > 0).all(axis=1)
+    steady = whole & whole.shift(fill_value=False) & alive & (days.BORE_WAT_VOL >= 0)
+    return days[steady].rename(columns=COLUMNS)
+
+
+def errors(case, days):
+    """Calculated less measured: wellhead temperature (K) and downhole pressure (bar)."""
+    rows = wtp.simulate_many(case, days)
+    gauge = rows.AVG_DOWNHOLE_PRESSURE.where(rows.AVG_DOWNHOLE_PRESSURE > 0)
+    return rows.wellhead_temperature_k - 273.15 - rows[
+        MEASURED
+    ], rows.bottomhole_pressure_pa / 1e5 - gauge
+
+
+def main(folder):
+    warnings.simplefilter("ignore", wtp.WtpWarning)
+    case, days = well(folder), steady_days(folder)
+    first, second = days.iloc[: len(days) // 2], days.iloc[len(days) // 2 :]
+    fit = wtp.calibrate(case, first, "well.section.0.u_value", holdout=0)
+    u_value = fit.parameters.value[0]
+    print(f"{len(days)} steady days; u_value = {u_value:.1f} W/m2/K from the first {len(first)}")
+    for name, half in (("First half, fitted", first), ("Second half, predicted", second)):
+        print(f"{name}, {half.DATEPRD.iloc[0]} to {half.DATEPRD.iloc[-1]}")
+        found = zip(
+            ("wellhead temperature", "downhole pressure"),
+            ("K", "bar"),
+            errors(fit.case, half),
+            strict=True,
+        )
+        for what, unit, error in found:
+            if count := error.count():
+                size = f"{error.abs().mean():.2f} {unit} mean absolute error"
+                print(f"  {what}: {size}, {error.mean():+.2f} bias, {count} of {len(half)} days")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(Path(sys.argv[1]))
