@@ -93,7 +93,7 @@ def test_plots_show_depth_downward_with_units():
 
 def test_a_saved_result_holds_its_case_and_profile(tmp_path):
     result = run()
-    table, content, _ = result.save(tmp_path)
+    table, *_, content, _ = result.save(tmp_path)
     saved = json.loads(content.read_text())
     assert wtp.simulate(saved["case"]).summary == saved["summary"]
     assert pd.read_csv(table).values == approx(result.to_frame().values)

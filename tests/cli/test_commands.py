@@ -131,3 +131,33 @@ def test_vary_runs_every_combination(cli, tmp_path):
     assert (grid[1:] > grid[:-1]).all()
     assert (grid[:, 1:] < grid[:, :-1]).all()
     assert cli("batch", "dry_gas", "--vary", "rate=1:2 kg/s:2")[0] == 2
+
+
+def test_report_goes_to_the_file_named_or_else_to_the_folder(cli, tmp_path):
+    assert cli("run", "--report", "dry_gas", "--out", "a")[0] == 0
+    assert cli("run", "dry_gas", "--report", "mine.html")[0] == 0
+    assert (tmp_path / "a" / "dry_gas.report.html").read_bytes() == (
+        tmp_path / "mine.html"
+    ).read_bytes()
+
+
+def test_calibrate_prints_the_fitted_value(cli, tmp_path):
+    cli("batch", "dry_gas", "--vary", "flow.mass_rate=1:5 kg/s:20", "--out", ".")
+    rows = (tmp_path / "dry_gas.batch.csv").read_text()
+    (tmp_path / "a.csv").write_text(
+        rows.replace("wellhead_temperature_degc", "measured.wellhead_temperature [degC]")
+    )
+    wrong = ["--set", "well.section.0.u_value=30 W/m2/K"]
+    status, output, _ = cli(
+        "calibrate", "dry_gas", "a.csv", "--fit", "well.section.u_value", "--json", *wrong
+    )
+    assert status == 0
+    assert json.loads(output)["parameters"]["value"] == pytest.approx([10], rel=1e-3)
+    status, output, _ = cli("batch", "dry_gas", "a.csv", "--estimate-rate", "--json")
+    assert json.loads(output)["rows"]["mass_rate_kg_s"][:3] == pytest.approx(
+        [1, 23 / 19, 27 / 19], rel=1e-3
+    )
+
+
+def test_schema_prints_json(cli):
+    assert "well" in json.loads(cli("schema")[1])["required"]

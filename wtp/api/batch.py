@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -26,7 +25,8 @@ _AS_ARRAYS = re.compile(
     r"flow\.\w+|choke\.\w+|zone\.\d+\.(reservoir_pressure|inflow_temperature|efficiency)"
     r"|well\.section\.\d+\.(u_value|ambient_temperature)"
 )
-_CHUNK, _FLASH_CHUNK, _LONE_CHUNK = 5000, 1000, 50  # rows; each takes a few seconds at most
+# Rows in a chunk, which bounds the memory and is all that an interruption loses.
+_CHUNK, _BOILING_CHUNK, _LONE_CHUNK = 5000, 200, 50
 _IN_FLIGHT = 64  # chunks handed to an executor at a time
 
 
@@ -79,10 +79,7 @@ def _flows_without(case: Case, inputs: Inputs, fixed: Iterator[str]) -> bool:
 
 def _chunks(case: Case, inputs: Inputs, spread: bool) -> list[Rows]:
     groups = _groups(inputs, np.arange(len(inputs)))
-    flashes = hasattr(case.fluid, "state_from_enthalpy") and "oil" in " ".join(
-        case.to_dict().get("flow", ())
-    )
-    size = _FLASH_CHUNK if flashes or getattr(case.fluid, "march_in_enthalpy", False) else _CHUNK
+    size = _BOILING_CHUNK if getattr(case.fluid, "march_in_enthalpy", False) else _CHUNK
     if spread:
         size = min(size, max(200, len(inputs) // 8))
     lone = np.concatenate([np.arange(0), *(g for g in groups if len(g) < TOGETHER_FROM)])
@@ -165,7 +162,7 @@ def progress_bar(total: int, shown: bool) -> Iterator[Callable[[int], None]]:
 
 def open_table(case: Case, table: TableSource) -> BatchTable:
     if isinstance(table, str | os.PathLike):
-        case._builder.sources.protect(Path(table))
+        case._builder.sources.protect(table)
     return read_batch(table, case._spec)
 
 

@@ -64,6 +64,8 @@ def _liquid(ax: "Axes", solution: Solution, system: System) -> None:
         condensed = {"md_m": profile["md_m"], "liquid": 1 - profile["vapor_fraction"]}
         curve(ax, condensed, "liquid", system, color=GREY, label="Of the fluid's moles")
     ax.set_xlabel("Liquid (fraction)")
+    ax.set_xlim(left=0)
+    ax.locator_params(axis="x", nbins=3)
     below(ax)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.integrate import RK45
 
 from wtp.flow.balance import Slopes
-from wtp.flow.integrate import ENERGY_SLACK, SONIC, VACUUM
+from wtp.flow.integrate import SONIC, VACUUM
 from wtp.flow.legs import Column, Leg, Pipe
 from wtp.flow.rows.select import Rows, take
 from wtp.flow.stream import Stream
@@ -20,7 +20,8 @@ from wtp.real import Array
 
 _RTOL = 1e-6  # of the pressure
 _ATOL_PRESSURE, _ATOL_TEMPERATURE, _ATOL_ENTHALPY = 1.0, 5e-4, 1.0
-_AT_A_KINK, _AT_A_JUMP = 10.0, 100.0
+_AT_A_KINK = 10.0
+_LARGEST_GAP, _LARGEST_JUMP = 0.02, 0.02  # K
 _LONGEST_STEP = 1500.0
 _REACH = 2e-3  # m: a state with no slopes that is this near ends the row
 _STIFFEST = 10_000.0  # relaxation lengths in a leg
@@ -54,7 +55,8 @@ class Passed(NamedTuple):
 class _Slopes(NamedTuple):
     values: Array  # NaN for a row that has none
     status: Any
-    temperature: Array
+    temperature: Array  # the one that belongs to the marched enthalpy
+    gap: Any  # K: how far the marched temperature is from that
     pull: Any  # the rate of relaxation, per metre
     two_phase: Any
 
@@ -66,7 +68,7 @@ def _slopes(leg: Leg, stream: Stream, position: Array, y: Array) -> _Slopes:
         parts = stream.parts(pressure, leg.segment.ambient_at(position))
     else:
         parts = stream.parts(pressure, y[1], y[2])
-        if parts.fluid.enthalpy is not None:
+        if parts.fluid.enthalpy is not None and not stream.in_enthalpy:
             gap = (parts.fluid.enthalpy - y[2]) * parts.fluid.inverse_cp
     if isinstance(leg, Pipe):
         local = leg.local(position, pressure, parts)
@@ -83,10 +85,9 @@ def _slopes(leg: Leg, stream: Stream, position: Array, y: Array) -> _Slopes:
     status[np.broadcast_to(mach_squared >= SONIC, status.shape)] = Status.CHOKE
     if status.any():
         values[:, status > 0] = np.nan
-    # An energy gap spoils a row only if its step is accepted, so it is marked by the sign.
-    status[(abs(gap) > ENERGY_SLACK) & (status == 0)] = -Status.HARD
     vapor = parts.fluid.phases.vapor_fraction if parts.fluid.phases else 1.0
-    return _Slopes(values, status, parts.fluid.temperature, pull, (vapor > 0) & (vapor < 1))
+    two_phase = (vapor > 0) & (vapor < 1)
+    return _Slopes(values, status, parts.fluid.temperature - gap, gap, pull, two_phase)
 
 
 def _try_step(
@@ -108,15 +109,20 @@ def _try_step(
         stages[i], splits = found.values, splits + found.two_phase
         trouble = np.where(trouble > 0, trouble, found.status)
     error = abs(combined(RK45.E)[:_DRIVING])
-    ratio = np.maximum(error[0] / (_ATOL_PRESSURE + _RTOL * y[0]), error[1] / _ATOL_TEMPERATURE)
-    if stream.in_enthalpy:
-        ratio = np.maximum(ratio, error[2] / _ATOL_ENTHALPY)
-    # The estimate is for smooth slopes. Holdup and convection have kinks, and a phase boundary is
-    # a jump, so a step that may hold one must look better by so much.
+    thermal = error[1] / _ATOL_TEMPERATURE
+    if stream.in_enthalpy or np.any(splits):
+        crossing = stream.in_enthalpy | (splits % len(stages) > 0)
+        thermal = np.where(crossing, error[2] / _ATOL_ENTHALPY, thermal)
+    ratio = np.maximum(error[0] / (_ATOL_PRESSURE + _RTOL * y[0]), thermal)
+    # The estimate is for smooth slopes, and holdup, convection and phase boundaries have kinks.
     kinked = stream.water is not None or (isinstance(leg, Pipe) and leg.segment.section.completion)
-    ratio *= np.where(
-        splits % len(stages) > 0, _AT_A_JUMP, np.where(bool(kinked) | (splits > 0), _AT_A_KINK, 1)
-    )
+    ratio *= np.where(bool(kinked) | (splits > 0), _AT_A_KINK, 1)
+    # At a phase boundary the temperature's slope jumps. The enthalpy's does not, and sets it right.
+    ratio = np.maximum(ratio, abs(found.gap) / _LARGEST_GAP)
+    if np.any(across := splits % len(stages) > 0):
+        # The causes have no such remedy: their error is a part of the jump times the step.
+        jump = abs(stages[-1] - stages[0])[_DRIVING:].sum(axis=0) * step / _LARGEST_JUMP
+        ratio = np.where(across, np.maximum(ratio, jump**3), ratio)
     return after, found, np.nan_to_num(ratio, nan=np.inf), trouble
 
 
@@ -126,10 +132,9 @@ def integrate_rows(leg: Leg, stream: Stream, start: Array) -> Passed:
     length, sign, count = abs(end - begin), math.copysign(1.0, end - begin), start.shape[1]
     result = Passed(start.copy(), np.zeros(count, int), np.full(count, begin), [])
     rows, y, done = np.arange(count), start, np.zeros(count)
-    slopes, status, temperature, pull, two_phase = _slopes(leg, stream, result.position, y)
+    slopes, status, temperature, _, pull, two_phase = _slopes(leg, stream, result.position, y)
     two_phase = np.full(count, two_phase)
     result.visited.append(Visited(rows, y[0], temperature))
-    status = abs(status)
     if not (isinstance(leg, Pipe) and leg.entries):  # in a zone the pull eases as the rate grows
         status[(pull * length > _STIFFEST) & (status == 0)] = Status.HARD
     step = np.full(count, length / math.ceil(length / _LONGEST_STEP))
@@ -155,10 +160,9 @@ def integrate_rows(leg: Leg, stream: Stream, start: Array) -> Passed:
         y, slopes = np.where(good, after, y), np.where(good, found.values, slopes)
         done = np.where(good, np.where(last, length, done + step), done)
         result.visited.append(Visited(rows[good], after[0, good], found.temperature[good]))
-        status = np.where(
-            good, abs(found.status), np.where(step < _REACH, np.maximum(trouble, 0), 0)
-        )
+        jumped = (trouble == 0) & (abs(found.gap) > _LARGEST_GAP)
+        # A step this short that still fails has met the end of the road, or a jump in enthalpy.
+        status = np.where(good | (step >= _REACH), 0, np.where(jumped, Status.HARD, trouble))
         step = np.minimum(step * np.clip(0.9 * (error + 1e-30) ** -0.2, 0.2, 5.0), _LONGEST_STEP)
-        if stream.in_enthalpy:
-            y[1] = np.where(good, found.temperature, y[1])
+        y[1] = np.where(good, found.temperature, y[1])
     return result

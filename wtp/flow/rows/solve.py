@@ -23,6 +23,7 @@ from wtp.flow.shooting import (
 from wtp.real import Array
 
 _HIT = 50.0  # Pa, at the outlet
+_STRAIGHT = 5e-6  # the product of two relative misses: about the relative error of that line
 _MAX_SHOTS = 60
 _FEW_ROWS = 4  # so few stragglers are quicker alone
 
@@ -81,18 +82,25 @@ def _keep(into: Ends, rows: Rows, ends: Ends, chosen: Any) -> None:
 
 def _shoot(problem: Problem, legs: Sequence[Leg], inlet: Array) -> Ends:
     """As `shooting.shoot`. A row that it cannot settle is `HARD`, unless it plainly chokes."""
-    target, count, rows = problem.pressure, len(inlet), np.arange(len(inlet))
+    target, count = problem.pressure, len(inlet)
+    rows: Rows = np.arange(count)
     if np.isnan(inlet).any():
         inlet = np.where(np.isnan(inlet), inlet_pressure_guess(problem, legs), inlet)
     inlet = np.where(np.isfinite(inlet), inlet, target)
     y = np.full((len(Slopes._fields), count), np.nan)
     result = Ends(y[:2].copy(), y, np.full(count, Status.HARD), np.zeros(count), [])
-    low, high, last = np.zeros(count), np.full(count, np.inf), np.full((2, count), np.nan)
+    low, high = np.zeros(count), np.full(count, np.inf)
+    last: Array = np.r_[result.start, y]
     for shot in range(_MAX_SHOTS):
         some = (problem, legs) if len(rows) == count else take((problem, legs), rows)
         ends = _march(*some, inlet)
         outlet = np.where(ends.status == 0, ends.y[0], np.nan)
         hit = abs(outlet - target) < np.minimum(_HIT, 1e-4 * target)
+        # Once two marches are near enough, the answer lies on the line through them.
+        now, miss, earlier = np.r_[ends.start, ends.y], outlet - target, last[2] - target
+        near = (abs(miss * earlier) < _STRAIGHT * target**2) & (abs(miss) < abs(earlier) / 3)
+        now[:, near] += ((last - now) * miss / (miss - earlier))[:, near]
+        ends.start[:], ends.y[:], hit = now[:2], now[2:], hit | near
         # A failure is kept too: it is the row's answer if no march passes it.
         _keep(result, rows, ends, hit | (ends.status > 0))
         result.visited.extend(
@@ -101,11 +109,11 @@ def _shoot(problem: Problem, legs: Sequence[Leg], inlet: Array) -> Ends:
         )
         too_high = outlet > target
         low, high = np.where(too_high, low, inlet), np.where(too_high, inlet, high)
-        trial = next_shot(target, (inlet, outlet), (last[0], last[1]))
+        trial = next_shot(target, (inlet, outlet), (last[0], last[2]))
         trial = np.where(np.isnan(last[0]), first_correction(target, inlet, outlet), trial)
-        last = np.where(np.isnan(outlet), last, [inlet, outlet])
+        last = np.where(np.isnan(outlet), last, now)
         choked = (result.status[rows] == Status.CHOKE) & (last[0] == high)
-        choked &= out_of_reach(target, low, high, last[1])
+        choked &= out_of_reach(target, low, high, last[2])
         stuck = (high - low < 1e-9 * low) | (low >= HIGHEST_PRESSURE) | (high <= 2 * VACUUM)
         stuck |= ends.status == Status.HARD
         going = ~(hit | choked | stuck)

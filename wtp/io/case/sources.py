@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from wtp.errors import WtpWarning, collecting, warn
+from wtp.io.text import FilePath
 
 _REMEMBERED = 256
 T = TypeVar("T")
@@ -25,13 +26,13 @@ class Sources:
         path = self.folder / name
         if "\\" in name and not os.path.exists(path):
             path = self.folder / name.replace("\\", "/")
-        return self.protect(path)
-
-    def protect(self, path: Path) -> Path:
-        """Count a file among the inputs, which no output may replace."""
-        whole = path.absolute()
-        self.files |= {whole, Path(str(whole).rsplit("#", 1)[0])}  # book.xlsx#Sheet
+        self.protect(path)
         return path
+
+    def protect(self, path: FilePath) -> None:
+        """Count a file among the inputs, which no output may replace."""
+        whole = Path(path).absolute()
+        self.files |= {whole, Path(str(whole).rsplit("#", 1)[0])}  # book.xlsx#Sheet
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         """What `make` gives, made once for each key. Its warnings are issued every time."""
