@@ -76,7 +76,10 @@ def test_props_compares_models_over_a_grid(cli, tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
-    [("'--help'", "numpy scipy pandas pydantic"), ("'run', 'dry_gas'", "matplotlib CoolProp")],
+    [
+        ("'--help'", "numpy scipy pandas pydantic"),
+        ("'run', 'dry_gas'", "matplotlib CoolProp pandas"),
+    ],
 )
 def test_a_command_imports_only_what_it_needs(arguments, unwanted):
     code = (

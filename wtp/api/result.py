@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from wtp.api.case import Case, Source, load_case
@@ -26,13 +25,16 @@ from wtp.units import System
 from wtp.well.geometry import SAME_DEPTH, Well
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 MAX_DEPTHS = 5_000_000
 
 
-def frame_of(columns: Columns) -> pd.DataFrame:
+def frame_of(columns: Columns) -> "pd.DataFrame":
     """One block of floats: several times quicker than a frame built column by column."""
+    import pandas as pd
+
     return pd.DataFrame(np.array(list(columns.values())).T, columns=list(columns), copy=False)
 
 
@@ -50,10 +52,10 @@ class Result(Reported):
         self._solution, self._columns = solution, columns
 
     @cached_property
-    def profile(self) -> pd.DataFrame:
+    def profile(self) -> "pd.DataFrame":
         return frame_of(self._columns)
 
-    def to_frame(self, units: str | None = None) -> pd.DataFrame:
+    def to_frame(self, units: str | None = None) -> "pd.DataFrame":
         """The profile in "field", "metric" or "si" units; by default, in the case's own."""
         return in_units(self.profile, self._system(units))
 
@@ -69,6 +71,8 @@ class Result(Reported):
 
         Returns their paths.
         """
+        import pandas as pd
+
         files, system, table = self._folder(folder), self._system(units), self.to_frame(units)
         files.table("profile", table)
         ends = in_units(pd.DataFrame([self.summary]), system).melt(var_name="quantity")

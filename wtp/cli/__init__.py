@@ -1,5 +1,7 @@
 """The command line: arguments and printing only. A command imports what it needs as it runs."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Annotated
@@ -61,6 +63,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a user's name in a narrow code page
+    atexit.register(gc.freeze)  # spares the last collection, which is a sixth of a short run
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", wtp.WtpWarning)

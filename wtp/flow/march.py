@@ -7,10 +7,10 @@ import numpy as np
 from wtp.errors import SolverError
 from wtp.flow.balance import Slopes
 from wtp.flow.integrate import Stopped, Track, integrate
-from wtp.flow.legs import Column, Leg, Pipe, arrival_surplus, stream_of
+from wtp.flow.legs import Column, Crossover, Leg, Pipe, arrival_surplus, stream_of
 from wtp.flow.problem import Problem
 from wtp.flow.stream import Parts, settle
-from wtp.real import Real
+from wtp.real import Array, Real
 
 
 def inlet_parts(problem: Problem, leg: Pipe, pressure: Real) -> Parts:
@@ -30,6 +30,23 @@ def inlet_parts(problem: Problem, leg: Pipe, pressure: Real) -> Parts:
     return stream.parts(pressure, ambient if given is None else given)
 
 
+def begin(problem: Problem, leg: Leg, y: Array, enthalpy: float | None = None) -> bool:
+    """Set the marched variables where a column or the flow begins. Returns whether it flows."""
+    assert not isinstance(leg, Crossover)
+    y[1] = ambient = leg.segment.ambient_at(leg.span[0])
+    if isinstance(leg, Column):
+        return False
+    pressure = y[0] if y.ndim > 1 else y[0].item()
+    if enthalpy is None:
+        inlet = inlet_parts(problem, leg, pressure).fluid
+    else:
+        inlet = stream_of(problem).parts(pressure, ambient, enthalpy).fluid
+    y[1], y[2] = inlet.temperature, 0.0 if inlet.enthalpy is None else inlet.enthalpy
+    if leg.entries and not problem.injection:
+        y[-1] = inlet.temperature - ambient
+    return True
+
+
 def march(
     problem: Problem, legs: Sequence[Leg], pressure: float, enthalpy: float | None = None
 ) -> list[Track]:
@@ -42,22 +59,12 @@ def march(
     y[0] = pressure
     for leg in legs:
         y = y.copy()
-        if isinstance(leg, Column):
-            y[1] = leg.segment.ambient_at(leg.span[0])
-        elif isinstance(leg, Pipe) and not flowing:
-            flowing, md = True, leg.span[0]
-            ambient = leg.segment.ambient_at(md)
+        if not flowing or isinstance(leg, Column):
             try:
-                if enthalpy is None:
-                    inlet = inlet_parts(problem, leg, float(y[0])).fluid
-                else:
-                    inlet = stream.parts(pressure, ambient, enthalpy).fluid
+                flowing = begin(problem, leg, y, enthalpy)
             except SolverError as error:
-                temperature = problem.inlet_temperature or ambient
-                raise Stopped("fluid", md, y[0], temperature, str(error)) from None
-            y[1:3] = inlet.temperature, inlet.enthalpy or 0.0
-            if leg.entries and not problem.injection:
-                y[-1] = inlet.temperature - ambient
+                temperature = problem.inlet_temperature or y[1]
+                raise Stopped("fluid", leg.span[0], y[0], temperature, str(error)) from None
         tracks.append(integrate(leg, stream, y))
         y = tracks[-1].end
     return tracks

@@ -1,18 +1,21 @@
 """The search for the inlet pressure, when it is the outlet's that is given."""
 
+import contextlib
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from scipy.optimize import brentq
 
 from wtp.errors import SolverError, warn
 from wtp.flow.integrate import VACUUM, Stopped, Track
-from wtp.flow.legs import Crossover, Leg, Pipe, stream_of
+from wtp.flow.legs import Column, Crossover, Leg, Pipe, stream_of
 from wtp.flow.march import inlet_parts, march
 from wtp.flow.problem import Problem
-from wtp.real import Real, maximum, minimum, sqrt
+from wtp.real import Real, exp, maximum, minimum, sqrt
 
 HIGHEST_PRESSURE = 3000e5  # the search ends here
+USUAL_SLOPE = 1.4  # of a gas producer; see `Guess`
 _MAX_SHOTS = 100
 _HIT = 1e-6  # of the outlet pressure
 _NEAR_MISS = 500.0  # Pa; accepted once the inlet pressure is pinned down to round-off
@@ -26,47 +29,54 @@ class Missed(Exception):
         self.nearest, self.obstacle = nearest, obstacle
 
 
-def inlet_pressure_guess(problem: Problem, legs: Sequence[Leg]) -> Real:
+class Guess(NamedTuple):
+    inlet: Real  # Pa
+    slope: Real  # of the square of the inlet pressure by that of the outlet
+
+    def corrected(self, target: Real, inlet: Real, outlet: Real) -> Real:
+        """A better inlet pressure, from one march."""
+        return sqrt(maximum(inlet**2 + self.slope * (target**2 - outlet**2), 0.0))
+
+
+def first_guess(problem: Problem, legs: Sequence[Leg]) -> Guess:
     """A rough march against the flow, of the pressure alone.
 
-    It steps in the square of the pressure, whose slope friction in a gas leaves constant.
+    It steps in the square of the pressure, whose slope friction in a gas leaves constant. A denser
+    stream weighs more and rubs less, which tells how a change of pressure grows along the way.
     """
-    stream, pressure = stream_of(problem), problem.pressure
-    pipes = [leg for leg in legs if not isinstance(leg, Crossover)]
+    stream, pressure, growth = stream_of(problem), problem.pressure, 0.0
+    along = [leg for leg in legs if not isinstance(leg, Crossover)]
     inlet = problem.inlet_temperature
     if inlet is None:
-        inlet = pipes[0].segment.ambient_at(pipes[0].span[0])
+        inlet = along[0].segment.ambient_at(along[0].span[0])
 
-    def slope(leg: Leg, md: float, p: Real) -> Real:
-        assert not isinstance(leg, Crossover)
+    def slopes(leg: Pipe | Column, md: float, p: Real) -> tuple[Real, Real]:
         parts = stream.parts(p, (inlet + leg.segment.ambient_at(md)) / 2)
-        if isinstance(leg, Pipe):
-            return 2 * p * leg.local(md, p, parts).pressure_loss
-        return -2 * p * leg.slopes(md, p, parts)[0].pressure
+        if isinstance(leg, Column):
+            return -2 * p * leg.slopes(md, p, parts)[0].pressure, 0.0
+        local = leg.local(md, p, parts)
+        state, net = local.mixed.state, local.pressure_loss - 2 * local.hydraulics.friction
+        return 2 * p * local.pressure_loss, net * state.ddensity_dp / state.density
 
-    for leg in reversed(pipes):
+    for leg in reversed(along):
         end, start = leg.span
         steps = math.ceil(abs(end - start) / 1500)
         step = (end - start) / steps
         for md in (start + i * step for i in range(steps)):
-            half = sqrt(maximum(pressure**2 + slope(leg, md, pressure) * abs(step) / 2, 1e10))
-            pressure = sqrt(
-                maximum(pressure**2 + slope(leg, md + step / 2, half) * abs(step), 1e10)
-            )
-    return minimum(pressure, HIGHEST_PRESSURE)
+            half = sqrt(maximum(pressure**2 + slopes(leg, md, pressure)[0] * abs(step) / 2, 1e10))
+            rise, rate = slopes(leg, md + step / 2, half)
+            pressure = sqrt(maximum(pressure**2 + rise * abs(step), 1e10))
+            growth = growth + rate * abs(step)
+    slope = exp(minimum(growth, 3.0)) * pressure / problem.pressure
+    return Guess(minimum(pressure, HIGHEST_PRESSURE), minimum(maximum(slope, 0.3), 100.0))
 
 
-def _safe_guess(problem: Problem, legs: Sequence[Leg]) -> float:
-    try:
-        guess = inlet_pressure_guess(problem, legs)
-    except (SolverError, ArithmeticError):
-        return problem.pressure
-    return float(guess) if math.isfinite(guess) else problem.pressure
-
-
-def first_correction(target: Real, inlet: Real, outlet: Real) -> Real:
-    """A better inlet pressure from one march, by the slope that is usual in a gas well."""
-    return sqrt(maximum(inlet**2 + 1.4 * (target**2 - outlet**2), 0.0))
+def _safe_guess(problem: Problem, legs: Sequence[Leg]) -> Guess:
+    with contextlib.suppress(SolverError, ArithmeticError):
+        inlet, slope = map(float, first_guess(problem, legs))
+        if math.isfinite(inlet + slope):
+            return Guess(inlet, slope)
+    return Guess(problem.pressure, USUAL_SLOPE)
 
 
 def out_of_reach(target: Real, low: Real, high: Real, outlet: Real) -> Real:
@@ -85,7 +95,8 @@ def next_shot(target: Real, last: tuple[Real, Real], before: tuple[Real, Real]) 
 
 def shoot(problem: Problem, legs: Sequence[Leg], guess: float | None) -> list[Track]:
     """Find the inlet pressure by the secant method, inside a bracket that failures narrow too."""
-    inlet = guess or _safe_guess(problem, legs)
+    first = Guess(guess, USUAL_SLOPE) if guess else _safe_guess(problem, legs)
+    inlet = first.inlet
     target, low, high = problem.pressure, 0.0, math.inf
     shots: list[tuple[float, float]] = []
     nearest: list[Track] = []
@@ -106,7 +117,7 @@ def shoot(problem: Problem, legs: Sequence[Leg], guess: float | None) -> list[Tr
                 nearest = tracks
             too_high = outlet > target
             if not shots:
-                trial = first_correction(target, inlet, outlet)
+                trial = first.corrected(target, inlet, outlet)
             elif outlet != shots[-1][1]:
                 trial = next_shot(target, (inlet, outlet), shots[-1])
             shots.append((inlet, outlet))

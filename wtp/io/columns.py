@@ -2,11 +2,13 @@
 
 import re
 from functools import cache
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from wtp import units
 from wtp.units import Kind, System
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Tried in order, so a longer ending comes before one that it contains.
 _ENDINGS = {
@@ -41,11 +43,13 @@ def quantity(column: str) -> tuple[str, Kind | None]:
     return column, None
 
 
-def in_units(frame: pd.DataFrame, system: System, first: int = 0) -> pd.DataFrame:
+def in_units(frame: "pd.DataFrame", system: System, first: int = 0) -> "pd.DataFrame":
     """An SI frame in a system of units: `pressure_pa` becomes `pressure_psia`.
 
     The columns before position `first` are a user's own, and stay as they are.
     """
+    import pandas as pd
+
     converted, names = frame.copy(), list(frame.columns)
     for position in range(first, len(names)):
         stem, kind = quantity(names[position])

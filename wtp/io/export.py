@@ -7,13 +7,14 @@ import uuid
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from wtp.errors import InputError
 from wtp.io.text import FilePath
 from wtp.io.workbook_export import MAX_ROWS, write_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RESULT_FORMAT = 1
 _ROWS_AT_ONCE = 50_000
@@ -52,7 +53,7 @@ def _inert(cell: Any) -> Any:
     return cell
 
 
-def csv_text(frame: pd.DataFrame, header: bool = True) -> str:
+def csv_text(frame: "pd.DataFrame", header: bool = True) -> str:
     safe = frame.copy(deep=False)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind == "O":
@@ -63,7 +64,7 @@ def csv_text(frame: pd.DataFrame, header: bool = True) -> str:
 
 def _plain(value: Any) -> Any:
     """JSON has no NaN and no infinity, so they become null."""
-    if isinstance(value, pd.DataFrame):
+    if hasattr(value, "columns"):  # a frame
         return {str(name): _plain(column.tolist()) for name, column in value.items()}
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
@@ -95,12 +96,12 @@ class Folder:
         with self.file(part) as path:
             path.write_text(text, encoding="utf-8")
 
-    def table(self, part: str, frame: pd.DataFrame) -> None:
+    def table(self, part: str, frame: "pd.DataFrame") -> None:
         with self.file(f"{part}.csv") as path, path.open("w", encoding="utf-8") as file:
             for start in range(0, len(frame) or 1, _ROWS_AT_ONCE):
                 file.write(csv_text(frame.iloc[start : start + _ROWS_AT_ONCE], header=not start))
 
-    def workbook(self, part: str, sheets: Mapping[str, pd.DataFrame]) -> None:
+    def workbook(self, part: str, sheets: Mapping[str, "pd.DataFrame"]) -> None:
         if max(map(len, sheets.values())) <= MAX_ROWS:
             with self.file(f"{part}.xlsx") as path:
                 write_workbook(path, sheets)

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 MAX_ROWS = 50_000  # a longer table is slow to write and to open; its CSV holds it
 
 
-def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
+def write_workbook(path: Path, sheets: Mapping[str, "pd.DataFrame"]) -> None:
     """A sheet for each frame, whose column names carry the units. Text is never a formula."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from scipy.special import kve
 
 from wtp.errors import InputError
@@ -58,6 +57,8 @@ class ByDepth:
         The readings are reduced to their medians in bins of 5 m. Of those, the fewest are kept that
         leave none further from the line than 0.02 K, or than their own scatter explains.
         """
+        import pandas as pd
+
         bins = pd.DataFrame({"depth": depths, "value": temperatures}).groupby(depths // _BIN)
         depth, value = bins.median().to_numpy().T
         if len(depth) < 2:

@@ -1,10 +1,11 @@
-"""One leg for many rows, by the Dormand-Prince pair that `solve_ivp` uses.
+"""Legs for many rows, by the Dormand-Prince pair that `solve_ivp` uses.
 
 `solve_ivp` would give the rows one step length and one error, their root mean square: a hard row
 would slow them all and lose accuracy itself. Here each row has its own step and its own error.
 """
 
 import math
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from scipy.integrate import RK45
 from wtp.flow.balance import Slopes
 from wtp.flow.integrate import SONIC, VACUUM
 from wtp.flow.legs import Column, Leg, Pipe
+from wtp.flow.rows.runs import Run
 from wtp.flow.rows.select import Rows, take
 from wtp.flow.stream import Stream
 from wtp.real import Array
@@ -126,43 +128,49 @@ def _try_step(
     return after, found, np.nan_to_num(ratio, nan=np.inf), trouble
 
 
-def integrate_rows(leg: Leg, stream: Stream, start: Array) -> Passed:
-    """March every row along a leg, from variables with a column for each row."""
-    begin, end = leg.span
-    length, sign, count = abs(end - begin), math.copysign(1.0, end - begin), start.shape[1]
-    result = Passed(start.copy(), np.zeros(count, int), np.full(count, begin), [])
-    rows, y, done = np.arange(count), start, np.zeros(count)
-    slopes, status, temperature, _, pull, two_phase = _slopes(leg, stream, result.position, y)
-    two_phase = np.full(count, two_phase)
-    result.visited.append(Visited(rows, y[0], temperature))
+def integrate_rows(legs: Sequence[Leg], stream: Stream, start: Array) -> Passed:
+    """March every row along a run of legs, from variables with a column for each row."""
+    count = start.shape[1]
+    run, sign = Run(legs, count), math.copysign(1.0, legs[0].span[1] - legs[0].span[0])
+    result = Passed(start.copy(), np.zeros(count, int), np.full(count, run.begin), [])
+    rows, y, done, index = np.arange(count), start, np.zeros(count), np.zeros(count, int)
+    here = _slopes(leg := run.leg(index), stream, result.position, y)
+    slopes, status, two_phase = here.values, here.status, np.full(count, here.two_phase)
+    result.visited.append(Visited(rows, y[0], here.temperature))
+    length = run.ends[-1]
     if not (isinstance(leg, Pipe) and leg.entries):  # in a zone the pull eases as the rate grows
-        status[(pull * length > _STIFFEST) & (status == 0)] = Status.HARD
-    step = np.full(count, length / math.ceil(length / _LONGEST_STEP))
-    step = np.fmin(step, 1.0 / (pull + 1e-30))
-    for steps in range(_MOST_STEPS + 1):
+        status[(here.pull * length > _STIFFEST) & (status == 0)] = Status.HARD
+    wish = np.full(count, length / math.ceil(length / _LONGEST_STEP))
+    wish = np.fmin(wish, 1.0 / (here.pull + 1e-30))
+    turned = np.zeros(count, bool)
+    for steps in range(-len(legs), _MOST_STEPS + 1):
         if steps >= min(_STEPS + _STEPS_FOR_A_ROW * len(rows), _MOST_STEPS):
-            status[(status == 0) & (done < length)] = Status.HARD
-        if (over := (status > 0) | (done >= length)).any():
+            status[(status == 0) & (index < len(legs))] = Status.HARD
+        if (over := (status > 0) | (index == len(legs))).any():
             result.y[:, rows[over]], result.status[rows[over]] = y[:, over], status[over]
-            result.position[rows[over]] = begin + sign * done[over]
+            result.position[rows[over]] = run.begin + sign * done[over]
             if over.all():
                 break
-            going = np.flatnonzero(~over)
-            leg, stream = take(leg, going), Stream(take(stream.fluid, going), stream.water)
-            rows, done, step = rows[going], done[going], step[going]
-            y, slopes, two_phase = y[:, going], slopes[:, going], two_phase[going]
-        last = step >= (length - done) * 0.999
-        step = np.where(last, length - done, step)
-        position = begin + sign * done
+            run.keep(going := np.flatnonzero(~over))
+            stream = Stream(take(stream.fluid, going), stream.water)
+            rows, done, index, wish = rows[going], done[going], index[going], wish[going]
+            two_phase, turned = two_phase[going], turned[going]
+            y, slopes = y[:, going], slopes[:, going]
+        leg, position, end = run.leg(index), run.begin + sign * done, run.ends[index]
+        if turned.any():  # the slopes at the end of one leg are not those at the start of the next
+            slopes = _slopes(leg, stream, position, y).values
+        last = wish >= (end - done) * 0.999
+        step = np.where(last, end - done, wish)
         after, found, error, trouble = _try_step(leg, stream, position, y, slopes, two_phase, step)
         good = error <= 1
-        two_phase = np.where(good, found.two_phase, two_phase)
+        turned, after[1] = good & last, found.temperature
         y, slopes = np.where(good, after, y), np.where(good, found.values, slopes)
-        done = np.where(good, np.where(last, length, done + step), done)
-        result.visited.append(Visited(rows[good], after[0, good], found.temperature[good]))
-        jumped = (trouble == 0) & (abs(found.gap) > _LARGEST_GAP)
+        two_phase, index = np.where(good, found.two_phase, two_phase), index + turned
+        done = np.where(good, np.where(last, end, done + step), done)
+        result.visited.append(Visited(rows[good], *after[:2, good]))
         # A step this short that still fails has met the end of the road, or a jump in enthalpy.
+        jumped = (trouble == 0) & (abs(found.gap) > _LARGEST_GAP)
         status = np.where(good | (step >= _REACH), 0, np.where(jumped, Status.HARD, trouble))
-        step = np.minimum(step * np.clip(0.9 * (error + 1e-30) ** -0.2, 0.2, 5.0), _LONGEST_STEP)
-        y[1] = np.where(good, found.temperature, y[1])
+        grown = np.minimum(step * np.clip(0.9 * (error + 1e-30) ** -0.2, 0.2, 5.0), _LONGEST_STEP)
+        wish = np.where(turned, np.maximum(wish, grown), grown)
     return result

@@ -9,14 +9,16 @@ import numpy as np
 from wtp.flow.balance import Slopes
 from wtp.flow.integrate import VACUUM
 from wtp.flow.legs import Column, Leg, Pipe, route, stream_of
-from wtp.flow.march import inlet_parts
+from wtp.flow.march import begin
 from wtp.flow.problem import Problem
 from wtp.flow.rows.integrate import Status, Visited, integrate_rows
+from wtp.flow.rows.runs import runs_of
 from wtp.flow.rows.select import Rows, take
 from wtp.flow.shooting import (
     HIGHEST_PRESSURE,
-    first_correction,
-    inlet_pressure_guess,
+    USUAL_SLOPE,
+    Guess,
+    first_guess,
     next_shot,
     out_of_reach,
 )
@@ -43,29 +45,23 @@ def _march(problem: Problem, legs: Sequence[Leg], pressure: Array) -> Ends:
     y = np.zeros((len(Slopes._fields), count))
     y[0] = pressure
     ends = Ends(y[:2].copy(), y, np.zeros(count, int), np.zeros(count), [])
-    for leg in legs:
+    for run in runs_of(legs):
         rows, own = np.flatnonzero(ends.status == 0), problem
         if not rows.size:
             break
         if len(rows) < count:
-            leg, own = take(leg, rows), take(problem, rows)
-        if isinstance(leg, Column):
-            y[1, rows] = leg.segment.ambient_at(leg.span[0])
-        elif isinstance(leg, Pipe) and not flowing:
-            flowing, inlet = True, inlet_parts(own, leg, y[0, rows]).fluid
-            y[1, rows] = inlet.temperature
-            y[2, rows] = 0.0 if inlet.enthalpy is None else inlet.enthalpy
-            if leg.entries and not problem.injection:
-                y[-1, rows] = inlet.temperature - leg.segment.ambient_at(leg.span[0])
+            run, own = take(run, rows), take(problem, rows)
+        leg, start = run[0], y[:, rows]
+        if not flowing or isinstance(leg, Column):
+            flowing = begin(own, leg, start)
         if not ends.visited:
-            ends.start[1] = y[1]
-        before = y[0, rows]
-        passed = integrate_rows(leg, stream_of(own), y[:, rows])
+            ends.start[1] = start[1]
+        before, passed = start[0], integrate_rows(run, stream_of(own), start)
         y[:, rows], ends.status[rows] = passed.y, passed.status
         ends.md[rows] = leg.depth(passed.position)
         ends.visited.extend(Visited(rows[some], p, t) for some, p, t in passed.visited)
         # A zone that would flow the wrong way is left to the march of one well to explain. While
-        # the inlet pressure is sought that may pass, so it is only marked, by the sign.
+        # the inlet pressure is sought that may pass, so it is only marked, with a NaN.
         for zone, _ in leg.entries if isinstance(leg, Pipe) else ():
             if zone.reservoir_pressure is not None:
                 drive = np.array([before, passed.y[0]]) - zone.reservoir_pressure
@@ -84,8 +80,9 @@ def _shoot(problem: Problem, legs: Sequence[Leg], inlet: Array) -> Ends:
     """As `shooting.shoot`. A row that it cannot settle is `HARD`, unless it plainly chokes."""
     target, count = problem.pressure, len(inlet)
     rows: Rows = np.arange(count)
-    if np.isnan(inlet).any():
-        inlet = np.where(np.isnan(inlet), inlet_pressure_guess(problem, legs), inlet)
+    first = first_guess(problem, legs)
+    inlet = np.where(np.isnan(inlet), first.inlet, inlet)
+    slope = np.where(np.isfinite(first.slope), first.slope, USUAL_SLOPE)
     inlet = np.where(np.isfinite(inlet), inlet, target)
     y = np.full((len(Slopes._fields), count), np.nan)
     result = Ends(y[:2].copy(), y, np.full(count, Status.HARD), np.zeros(count), [])
@@ -110,14 +107,15 @@ def _shoot(problem: Problem, legs: Sequence[Leg], inlet: Array) -> Ends:
         too_high = outlet > target
         low, high = np.where(too_high, low, inlet), np.where(too_high, inlet, high)
         trial = next_shot(target, (inlet, outlet), (last[0], last[2]))
-        trial = np.where(np.isnan(last[0]), first_correction(target, inlet, outlet), trial)
+        alone = Guess(inlet, slope[rows]).corrected(target, inlet, outlet)
+        trial = np.where(np.isnan(last[0]), alone, trial)
         last = np.where(np.isnan(outlet), last, now)
         choked = (result.status[rows] == Status.CHOKE) & (last[0] == high)
         choked &= out_of_reach(target, low, high, last[2])
         stuck = (high - low < 1e-9 * low) | (low >= HIGHEST_PRESSURE) | (high <= 2 * VACUUM)
         stuck |= ends.status == Status.HARD
         going = ~(hit | choked | stuck)
-        if shot == _MAX_SHOTS - 1 or (shot > 6 and going.sum() < _FEW_ROWS):
+        if shot == _MAX_SHOTS - 1 or (shot > 2 and going.sum() < _FEW_ROWS):
             going[:] = False
         result.status[rows[~(hit | choked | going)]] = Status.HARD
         if not going.any():

@@ -14,7 +14,6 @@ from wtp.io.case.schema import AMOUNT, ComponentSpec, FluidSpec
 from wtp.io.case.sources import Sources
 from wtp.io.case.validate import FAULTY, Faults
 from wtp.io.case.values import written
-from wtp.io.lab import read_composition
 
 _MAX_ROWS = 500  # of a composition, before its zeros are dropped
 
@@ -68,6 +67,8 @@ def _listed(spec: FluidSpec, sources: Sources, faults: Faults) -> list[tuple[str
     """Each component with its amount, and the key to blame for it."""
     entries = []
     if isinstance(spec.composition, str):
+        from wtp.io.lab import read_composition
+
         with faults.of("fluid.composition"):
             path = sources.path(spec.composition)
             for row in sources.once(("lab", path), lambda: read_composition(path)):
