@@ -3,13 +3,16 @@
 import math
 import re
 import unicodedata
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from wtp.io.columns import quantity
 from wtp.real import Array
 from wtp.units import FOOT, System
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 NULL = -999.25
 # Only the fluid's own temperature is described as one, so that a reader picks it unasked.
@@ -44,7 +47,7 @@ def _item(mnemonic: str, unit: str, value: object, description: str) -> str:
     return f" {f'{mnemonic}.{unit}':<16} {value!s:>14} : {description}"
 
 
-def las_text(profile: pd.DataFrame, name: str, system: System) -> str:
+def las_text(profile: "pd.DataFrame", name: str, system: System) -> str:
     """The file of an SI profile, top first. STEP is 0 unless its depths are evenly spaced."""
     curves, columns, units = [], [], []
     for column, (mnemonic, description) in _CURVES.items():
