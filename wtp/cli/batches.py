@@ -97,10 +97,6 @@ def batch(
     plotted = [f"{'bottomhole' if problem.injection else 'wellhead'}_temperature_k"]
     plotted = ["mass_rate_kg_s"] if estimate else [*plotted, f"{sought}_pressure_pa"]
     converted = in_units(results, system, first=given)
-    if as_json:
-        print(json_text({"name": case.name, "rows": results}), end="")
-    else:
-        shared.print_frame(converted.iloc[:, [*range(min(given, 4)), *range(given, given + 4), -2]])
     if out:
         files = Folder(out, case._stem, case._inputs)
         files.table("batch", converted)
@@ -111,6 +107,10 @@ def batch(
             axes = plot_history(results, plotted, case.name, system)
         files.plot("batch", axes)
         shared.print_written(files.written)
+    if as_json:
+        print(json_text({"name": case.name, "rows": results}), end="")
+    else:
+        shared.print_frame(converted.iloc[:, [*range(min(given, 4)), *range(given, given + 4), -2]])
     errors = results["error"][results["error"] != ""]
     if (errors == INTERRUPTED).any():
         raise typer.Exit(_INTERRUPTED_STATUS)

@@ -157,6 +157,11 @@ def present(
     from wtp.io.export import json_text
 
     system = system_of(units, result.case.units)
+    # Files first, since printing ends the program if its reader has stopped, as `head` does.
+    written = result.save(out, units=system) if out else []
+    if report is not None:
+        path = report or (out or Path()) / f"{result.case._stem}.{result._REPORT}.html"
+        written.append(result.report(path, units=system))
     if as_json:
         print(json_text(result._content()), end="")
     else:
@@ -166,11 +171,7 @@ def present(
             print_grid(*grid)
         for line in page.findings:
             print(textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False))
-    if out:
-        print_written(result.save(out, units=system))
-    if report is not None:
-        path = report or (out or Path()) / f"{result.case._stem}.{result._REPORT}.html"
-        print_written([result.report(path, units=system)])
+    print_written(written)
 
 
 def print_written(paths: Iterable[Path]) -> None:
