@@ -81,16 +81,12 @@ def outcome(document):
             raise
         if error.max_mass_rate == 0:
             return "lifts no rate"
-        share = error.max_mass_rate / wtp.simulate(_eased(case)).summary["mass_rate_kg_s"]
+        share = error.max_mass_rate / case._problem.mass_rate
         wtp.simulate(_scaled(case, share * 0.999))
         return "lifts a lower rate"
     if not np.isfinite(profile.to_numpy()).all():
         raise AssertionError("The profile is not finite.")
     return "profile"
-
-
-def _eased(case):
-    return case.replace({"flow.wellhead_pressure": "900 bara"})
 
 
 def _scaled(case, share):

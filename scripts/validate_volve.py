@@ -3,7 +3,8 @@
     python scripts/validate_volve.py FOLDER
 
 FOLDER holds F-12_daily.csv and F-12_ACTUAL.txt from Equinor's Volve data set. One heat-loss
-coefficient is fitted on the first half of the steady days, and the second half is predicted.
+coefficient is fitted on the first half of the steady days, and the second half is predicted:
+once for the days with every gauge alive, and once for all of them.
 docs/validation.md lists the assumptions.
 """
 
@@ -72,25 +73,30 @@ def errors(case, days):
     ], rows.bottomhole_pressure_pa / 1e5 - gauge
 
 
+def score(title, case, days):
+    print(f"{title}: {days.DATEPRD.iloc[0]} to {days.DATEPRD.iloc[-1]}, {len(days)} days")
+    names = ("wellhead temperature, K", "downhole pressure, bar")
+    for name, error in zip(names, errors(case, days), strict=True):
+        if count := error.count():
+            size = f"mean absolute error {error.abs().mean():.2f}"
+            print(f"  {name}: {size}, bias {error.mean():+.2f}, on {count} days", flush=True)
+
+
+def halves(title, case, days):
+    first, second = days.iloc[: len(days) // 2], days.iloc[len(days) // 2 :]
+    fit = wtp.calibrate(case, first, "well.section.0.u_value", holdout=0)
+    print(f"\n{title}: u_value = {fit.parameters.value[0]:.1f} W/m2/K")
+    score("First half, fitted", fit.case, first)
+    score("Second half, predicted", fit.case, second)
+
+
 def main(folder):
     warnings.simplefilter("ignore", wtp.WtpWarning)
     case, days = well(folder), steady_days(folder)
-    first, second = days.iloc[: len(days) // 2], days.iloc[len(days) // 2 :]
-    fit = wtp.calibrate(case, first, "well.section.0.u_value", holdout=0)
-    u_value = fit.parameters.value[0]
-    print(f"{len(days)} steady days; u_value = {u_value:.1f} W/m2/K from the first {len(first)}")
-    for name, half in (("First half, fitted", first), ("Second half, predicted", second)):
-        print(f"{name}, {half.DATEPRD.iloc[0]} to {half.DATEPRD.iloc[-1]}")
-        found = zip(
-            ("wellhead temperature", "downhole pressure"),
-            ("K", "bar"),
-            errors(fit.case, half),
-            strict=True,
-        )
-        for what, unit, error in found:
-            if count := error.count():
-                size = f"{error.abs().mean():.2f} {unit} mean absolute error"
-                print(f"  {what}: {size}, {error.mean():+.2f} bias, {count} of {len(half)} days")
+    gauged = days[(days.AVG_DOWNHOLE_PRESSURE > 0) & (days.AVG_DOWNHOLE_TEMPERATURE > 0)]
+    inlet = {"AVG_DOWNHOLE_TEMPERATURE": "flow.inlet_temperature [degC]"}
+    halves("While the downhole gauge lived", case, gauged.rename(columns=inlet))
+    halves("The well's whole life", case, days)
 
 
 if __name__ == "__main__":
