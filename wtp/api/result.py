@@ -1,6 +1,6 @@
 """`simulate`, and what it returns."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,11 +31,19 @@ if TYPE_CHECKING:
 MAX_DEPTHS = 5_000_000
 
 
+@lru_cache(maxsize=32)
+def _index(names: tuple[str, ...]) -> "pd.Index":
+    import pandas as pd
+
+    return pd.Index(names)
+
+
 def frame_of(columns: Columns) -> "pd.DataFrame":
     """One block of floats: several times quicker than a frame built column by column."""
     import pandas as pd
 
-    return pd.DataFrame(np.array(list(columns.values())).T, columns=list(columns), copy=False)
+    names = _index(tuple(columns)).copy()
+    return pd.DataFrame(np.array(list(columns.values())).T, columns=names, copy=False)
 
 
 class Result(Reported):

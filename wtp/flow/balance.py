@@ -41,7 +41,7 @@ def balance(mixed: Mixed, flux: Real, drivers: Drivers) -> tuple[Slopes, Real]:
 
     with dv / v = speedup - drho / rho. The system is singular at the speed of sound.
     """
-    _, density, ddensity_dp, ddensity_dh, inverse_cp, jt, *_ = mixed.state
+    density, ddensity_dp, ddensity_dh, inverse_cp, jt = mixed.state[1:6]
     pressure_loss, lift, heat_loss, inflow, speedup = drivers
     gain = inflow - lift - heat_loss
     squared = (flux / density) ** 2

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import OdeSolution, solve_ivp
 
 from wtp.errors import SolverError
 from wtp.flow.balance import Slopes
@@ -17,12 +18,15 @@ SONIC = 0.98  # the square of the Mach number at which the flow counts as choked
 VACUUM = 100.0  # Pa
 ENERGY_SLACK = 0.05  # K: how far the fluid's own enthalpy may stray from the marched one
 
-_RTOL = 1e-7
+_RTOL = 2e-7
 # One more variable is marched: the length along which the fluid is gas and liquid. The slopes jump
 # at a phase boundary, which the solver's estimate of its error can overlook. This one's jump is so
 # large against its tolerance that the step across the boundary is cut to about a metre.
-_ATOL = np.array([*Slopes(0.1, 1e-5, 0.1, 1e-4, 1e-4, 1e-4, 1e-4), 5e-4])
-_STIFF = 200.0  # relaxation lengths in a leg; beyond it an implicit method is the cheaper
+_ATOL = np.array([*Slopes(0.1, 2e-4, 1.5, 5e-4, 5e-4, 5e-4, 5e-4), 5e-4])
+_LONGEST_FIRST_STEP = 1000.0  # m
+# Relaxation lengths in a leg. Up to the first, a step's error is far below its estimate; beyond the
+# second, an implicit method is the cheaper.
+_GENTLE, _STIFF = 3.0, 200.0
 _MAX_EVALUATIONS = {"RK45": 4_000, "Radau": 20_000}
 _NO_SLOPES = np.full(len(_ATOL), np.nan)
 
@@ -72,7 +76,7 @@ class _Equations:
         if pressure != pressure:
             return _NO_SLOPES
         if slopes := self._slopes(float(position), pressure, temperature, enthalpy):
-            return np.multiply((*slopes, self.two_phase), self.sign)
+            return np.array((*slopes, self.two_phase)) * self.sign
         if self.trouble and abs(position - self.accepted[0]) < self.reach:
             raise self.stop(*self.trouble)
         return _NO_SLOPES
@@ -141,26 +145,38 @@ def _scales(leg: Leg, stream: Stream, start: Array) -> tuple[float, float]:
     first, last = local.mass_rate, leg.rates(leg.span[1])[0]
     pull = local.heat.conductance * local.mixed.state.inverse_cp + abs(last - first) / length
     if not pull > 0:
-        return 0.0, min(length, 500.0)
+        return 0.0, min(length, _LONGEST_FIRST_STEP)
     steady = math.isclose(first, last)
     mean_rate = first if steady else (last - first) / math.log(last / first)
-    step = max(0.3 * first / pull, 1e-7)
-    return pull * length / mean_rate, min(length, 500.0, step)
+    step = max(0.35 * first / pull, 1e-7)
+    return pull * length / mean_rate, min(length, _LONGEST_FIRST_STEP, step)
 
 
 def integrate(leg: Leg, stream: Stream, start: Array) -> Track:
     """March along one leg, explicitly unless heat exchange makes the equations stiff."""
     stiffness, first_step = _scales(leg, stream, start)
+    atol = _ATOL if stiffness < _GENTLE else _ATOL / 10
     if stiffness < _STIFF:
         try:
-            return _solve(leg, stream, start, first_step, "RK45")
+            return _solve(leg, stream, start, first_step, atol, "RK45")
         except Stopped as stopped:
             if stopped.cause != "no progress":
                 raise
-    return _solve(leg, stream, start, first_step, "Radau")
+    return _solve(leg, stream, start, first_step, atol, "Radau")
 
 
-def _solve(leg: Leg, stream: Stream, start: Array, first_step: float, method: str) -> Track:
+def _between_steps(solution: OdeSolution, positions: Array) -> Array:
+    """As calling the solution, for rising positions; it would sort them in Python first."""
+    order = 1 if solution.ascending else -1
+    pieces = solution.interpolants[::order]
+    cuts = [0, *positions.searchsorted(solution.ts[::order][1:-1]).tolist(), len(positions)]
+    spans = zip(pieces, cuts, cuts[1:], strict=False)
+    return np.concatenate([piece(positions[a:b]) for piece, a, b in spans if a < b], axis=1)[:-1]
+
+
+def _solve(
+    leg: Leg, stream: Stream, start: Array, first_step: float, atol: Array, method: str
+) -> Track:
     reach = min(1e-3, 0.01 * first_step)
     equations = _Equations(leg, stream, start, reach, _MAX_EVALUATIONS[method])
     solution = solve_ivp(
@@ -169,7 +185,7 @@ def _solve(leg: Leg, stream: Stream, start: Array, first_step: float, method: st
         np.append(start, 0.0),
         method=method,
         rtol=_RTOL,
-        atol=_ATOL,
+        atol=atol,
         first_step=first_step,
         dense_output=True,
         events=equations.accept,
@@ -178,4 +194,4 @@ def _solve(leg: Leg, stream: Stream, start: Array, first_step: float, method: st
     if not solution.success:
         raise equations.stop(*(equations.trouble or ("no progress", "")))
     end = solution.y[:-1, -1]
-    return Track(leg, lambda md: solution.sol(md)[:-1], start, end, equations.mach_squared)
+    return Track(leg, partial(_between_steps, solution.sol), start, end, equations.mach_squared)

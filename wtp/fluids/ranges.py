@@ -1,6 +1,7 @@
 """The pressures and temperatures in which a model can be trusted."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from wtp.fluids.protocol import Caution
 from wtp.real import Array
@@ -18,6 +19,10 @@ class Range:
     temperature: tuple[float, float]
 
     def __str__(self) -> str:
+        return self._text
+
+    @cached_property
+    def _text(self) -> str:
         low, high = (figure(p / BAR) for p in self.pressure)
         cold, hot = (figure(t - ZERO_CELSIUS, 3) for t in self.temperature)
         return f"{low} to {high} bara and {cold} to {hot} degC"

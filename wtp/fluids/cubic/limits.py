@@ -61,8 +61,12 @@ def drops_water(flash: Flash, p: Array, t: Array) -> Mask:
 def _wrong_density(flash: Flash, p: Array, t: Array) -> Mask:
     """Whether the volume shift would change the density by much."""
     model = flash.model
-    if abs(model.shift) < _DENSITY_ERROR * model.covolume:
-        return np.zeros(len(p), bool)
+    if (
+        not p.size
+        or abs(model.shift)
+        < _DENSITY_ERROR * model.homogeneous(p.max().item(), t.min().item()).volume
+    ):
+        return np.zeros(len(p), bool)  # not even at the densest corner of these states
     volume = model.homogeneous(p, t).volume
     rows = np.flatnonzero(abs(model.shift) > _DENSITY_ERROR * volume)
     two, split, _ = flash.many(p[rows], t[rows])
