@@ -60,10 +60,14 @@ def wellhead(case):
 
 
 def against_neqsim(job, case, composition, limit):
-    ours = lambda: [wtp.simulate(case).profile for _ in range(5)]  # noqa: E731
+    count = round(1 / limit)  # so that the two sides run about equally long in a turn
+
+    def ours():
+        return [wtp.simulate(case).profile for _ in range(count)]
+
     times, (_, theirs) = race(ours, peers.neqsim_pipe(composition), rounds=15, warm_up=15)
     answers = "; ".join(f"{p:.1f} bara, {t:.1f} °C" for p, t in (wellhead(case), theirs))
-    report(job, times[0] / 5, times[1], limit, answers)
+    report(job, times[0] / count, times[1], limit, answers)
 
 
 def history(rows, end):

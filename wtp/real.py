@@ -8,6 +8,7 @@ import math
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy import ndarray
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
@@ -17,42 +18,42 @@ Real: TypeAlias = Any
 
 
 def log(x: Real) -> Real:
-    return np.log(x) if isinstance(x, np.ndarray) else math.log(x)
+    return np.log(x) if isinstance(x, ndarray) else math.log(x)
 
 
 def exp(x: Real) -> Real:
-    return np.exp(x) if isinstance(x, np.ndarray) else math.exp(x)
+    return np.exp(x) if isinstance(x, ndarray) else math.exp(x)
 
 
 def sqrt(x: Real) -> Real:
-    return np.sqrt(x) if isinstance(x, np.ndarray) else math.sqrt(x)
+    return np.sqrt(x) if isinstance(x, ndarray) else math.sqrt(x)
 
 
 def where(condition: Real, if_true: Real, if_false: Real) -> Real:
-    if isinstance(condition, np.ndarray):
+    if isinstance(condition, ndarray):
         return np.where(condition, if_true, if_false)
     return if_true if condition else if_false
 
 
 def maximum(x: Real, y: Real) -> Real:
-    if isinstance(x, np.ndarray) or isinstance(y, np.ndarray):
+    if isinstance(x, ndarray) or isinstance(y, ndarray):
         return np.maximum(x, y)
     return y if y > x else x
 
 
 def minimum(x: Real, y: Real) -> Real:
-    if isinstance(x, np.ndarray) or isinstance(y, np.ndarray):
+    if isinstance(x, ndarray) or isinstance(y, ndarray):
         return np.minimum(x, y)
     return y if y < x else x
 
 
 def every(condition: Real) -> bool:
-    return bool(condition.all() if isinstance(condition, np.ndarray) else condition)
+    return bool(condition.all() if isinstance(condition, ndarray) else condition)
 
 
 def together(x: Real, y: Real) -> tuple[Real, Real]:
     """Two floats, or else two arrays of one shape."""
-    if isinstance(x, np.ndarray) == isinstance(y, np.ndarray):
+    if isinstance(x, ndarray) == isinstance(y, ndarray):
         return x, y
     return x + np.zeros_like(y, float), y + np.zeros_like(x, float)
 

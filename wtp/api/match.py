@@ -12,18 +12,19 @@ import pandas as pd
 from wtp import units
 from wtp.api.case import Case, Source, load_case
 from wtp.api.log_fit import LogFit, fit_log, in_well, is_share, with_proposed_zones
+from wtp.api.reported import Reported
 from wtp.api.result import Result, simulate
 from wtp.api.unknowns import case_with, expanded, names_in
 from wtp.errors import InputError, collecting, warn
 from wtp.io.case.keys import find_number
 from wtp.io.case.writing import case_text
 from wtp.io.columns import in_units
-from wtp.io.export import Folder, json_text
-from wtp.io.las_export import even_depths, las_text
+from wtp.io.export import json_text
 from wtp.io.log import TEMPERATURE_RANGE, read_log
 from wtp.io.tables.rows import MAX_LINES
 from wtp.io.text import FilePath
 from wtp.report import match as report
+from wtp.report.page import Section
 from wtp.report.summary import Grid
 from wtp.studies.logs import OFFSET, SHIFT, Readings
 from wtp.units import AIR_MOLAR_MASS, LENGTH, MOLES_PER_SM3, TEMPERATURE_CHANGE, Kind, System, show
@@ -35,13 +36,15 @@ _SHARES = "zone.share"
 _CORRECTIONS = {OFFSET: TEMPERATURE_CHANGE, SHIFT: LENGTH}
 
 
-class Match:
+class Match(Reported):
     """A case fitted to a temperature log. Frames are in SI, and `low` to `high` is 95 %.
 
     `zones` has each zone's share and rates; `parameters` has every fitted value by key; `log` has
     the readings that were matched, corrected and beside the model; `rms_k` is their misfit without
     the spikes; `case` holds the fitted values; `warnings` lists, as text, all that is in doubt.
     """
+
+    _REPORT = "match"
 
     def __init__(self, found: LogFit, result: Result, warnings: list[str]) -> None:
         self.case, self.rms_k, self.warnings = result.case, found.fit.rms, warnings
@@ -78,29 +81,32 @@ class Match:
 
         Returns the axes of the temperatures; their `figure` holds the rest.
         """
-        system = self._result._system(units)
+        system = self._system(units)
         title = f"{self.case.name[:60]}: {self._headline(system)}"
         return report.plot_match(self.log, self.zones, self._result._solution, title, system, ax)
 
     def save(self, folder: FilePath, *, units: str | None = None) -> list[Path]:
-        """Write the tables as CSV, the fitted case as TOML, the profile as LAS, JSON and the plot.
+        """Write the tables as CSV and xlsx, the case as TOML, the profile as LAS, JSON and a plot.
 
         Returns their paths.
         """
-        case, system = self.case, self._result._system(units)
-        files = Folder(folder, case._stem, case._inputs)
-        files.table("zones", in_units(self.zones, system))
-        files.table("parameters", report.converted(self.parameters, self._kinds, system))
-        files.table("match", in_units(self.log, system))
+        case, system = self.case, self._system(units)
+        files = self._folder(folder)
+        tables = {
+            "zones": in_units(self.zones, system),
+            "parameters": report.converted(self.parameters, self._kinds, system),
+            "match": in_units(self.log, system),
+        }
+        for part, table in tables.items():
+            files.table(part, table)
+        files.workbook("match", {part.capitalize(): table for part, table in tables.items()})
         if case._builder.fluid is not None:
             warn("The fitted case's file cannot hold your own fluid. Pass it to load_case again.")
         heading = f"Fitted to a temperature log: {self._headline(system)}."
         files.text(
             "matched.toml", case_text(case._document, case._builder.sources, folder, heading)
         )
-        even = even_depths(case._problem.well.top, case._problem.well.bottom, system)
-        profile = pd.DataFrame(self._result._solution.at(even))
-        files.text("matched.las", las_text(profile, case.name, system))
+        files.text("matched.las", self._result._las(system))
         files.text("match.json", json_text(self._content()))
         files.plot("match", self.plot(units=units))
         return files.written
@@ -126,6 +132,10 @@ class Match:
         table = report.converted(self.parameters, self._kinds, system)[others or slice(0)]
         grids = (report.zone_grid(self.zones, system), report.parameter_grid(table))
         return [grid for grid in grids if grid.rows]
+
+    def _sections(self, system: System) -> list[Section]:
+        fitted = Section("The log and the model", [self.plot(units=system)])
+        return [fitted, *self._result._sections(system)]
 
     def _content(self) -> dict[str, Any]:
         return {

@@ -46,6 +46,7 @@ def match(
         typer.Option("--trust-case", help="Take what is not fitted as exact in the intervals."),
     ] = False,
     out: Out = None,
+    report: shared.Report = None,
     units: UnitsOption = None,
     settings: Settings = None,
     as_json: Json = False,
@@ -53,11 +54,9 @@ def match(
     """Which zone gives how much, from a flowing temperature log."""
     from wtp.api.match import match as match_log
     from wtp.errors import collecting, warn
-    from wtp.io.export import json_text
     from wtp.io.log import read_log
 
     case = shared.open_case(case_file, settings)
-    system = shared.system_of(units, case.units)
     case._builder.sources.protect(log_file)
     with collecting() as of_the_file:
         log = read_log(log_file, curve, depth_unit=depth_unit, temperature_unit=temperature_unit)
@@ -73,11 +72,4 @@ def match(
         trust_case=trust_case,
     )
     found.warnings += map(str, of_the_file)
-    if as_json:
-        print(json_text(found._content()), end="")
-    else:
-        print(f"{shared.printable(case.name)}: {found._headline(system)}\n")
-        for grid in found._grids(system):
-            shared.print_grid(*grid)
-    if out:
-        shared.print_written(found.save(out, units=system))
+    shared.present(found, units, as_json, out, report)

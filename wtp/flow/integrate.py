@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from scipy.integrate import OdeSolution, solve_ivp
+from scipy.integrate import RK45, OdeSolution, Radau, solve_ivp
 
 from wtp.errors import SolverError
 from wtp.flow.balance import Slopes
@@ -107,14 +107,12 @@ class _Equations:
             return slopes
         return None
 
-    def accept(self, position: float, y: Array) -> float:
-        """An event that never fires: `solve_ivp` calls it after each step that it accepts."""
+    def accept(self, position: float, y: Array) -> None:
         self.accepted = (float(position), *y[:2].tolist())
         if self.trouble:
             raise self.stop(*self.trouble)
         if abs(self.energy_gap) > ENERGY_SLACK:
             raise self.stop("phase change")
-        return 1.0
 
     def jacobian(self, position: float, y: Array) -> Array:
         """Only the pressure, and the temperature or the enthalpy, act on the slopes."""
@@ -130,6 +128,26 @@ class _Equations:
     def stop(self, cause: Cause, detail: str = "") -> Stopped:
         position, pressure, temperature = self.accepted
         return Stopped(cause, self.leg.depth(position), pressure, temperature, detail)
+
+
+def _reporting(method: Any) -> Any:
+    """One of scipy's methods, telling the equations of each accepted step. An event costs more."""
+
+    class Reporting(method):
+        def __init__(self, equations: Any, *span: Any, accept: Any, **options: Any) -> None:
+            super().__init__(equations, *span, **options)
+            self._accept = accept
+
+        def step(self) -> str | None:
+            message = super().step()
+            if self.status != "failed":
+                self._accept(self.t, self.y)
+            return message
+
+    return Reporting
+
+
+_METHODS = {"RK45": _reporting(RK45), "Radau": _reporting(Radau)}
 
 
 def _scales(leg: Leg, stream: Stream, start: Array) -> tuple[float, float]:
@@ -183,12 +201,12 @@ def _solve(
         equations,
         leg.span,
         np.append(start, 0.0),
-        method=method,
+        method=_METHODS[method],
         rtol=_RTOL,
         atol=atol,
         first_step=first_step,
         dense_output=True,
-        events=equations.accept,
+        accept=equations.accept,
         **({"jac": equations.jacobian} if method == "Radau" else {}),
     )
     if not solution.success:
