@@ -107,6 +107,15 @@ def test_a_bad_row_gets_its_reason_and_costs_no_other(good_rows, end):
     assert np.ptp(found.wellhead_temperature_k[6:]) < 1e-3
 
 
+def test_rows_may_lack_gas_oil_or_water():
+    rates = {"gas_rate [Mscf/d]": [6000, 0, 0], "oil_rate [stb/d]": [0, 100, 0]}
+    rates = {f"flow.{k}": v * 3 for k, v in (rates | {"water_rate [stb/d]": [0, 10, 500]}).items()}
+    together = wtp.simulate_many(example("wet_gas"), rates)[:3]
+    alone = wtp.simulate_many(example("wet_gas"), pd.DataFrame(rates)[:3])
+    assert together.wellhead_temperature_k.values == approx(alone.wellhead_temperature_k, abs=0.01)
+    assert together.bottomhole_pressure_pa.values == approx(alone.bottomhole_pressure_pa, abs=1e3)
+
+
 def test_other_columns_and_the_index_pass_through():
     days = pd.date_range("2020-01-01", periods=3)
     given = pd.DataFrame(
@@ -137,7 +146,7 @@ def test_a_bad_header_is_an_error(columns, message):
 
 
 def test_a_spreadsheets_file_reads_like_a_frame(tmp_path):
-    text = "Daily report\n\nDate;FLOW.MASS_RATE [kg/s]\n"
+    text = "Daily report\n\nDate;FLOW.MASS RATE [kg/s]\n"
     text += "01.02.2024;2,5\n\n02.02.2024;n/a\n03.02.2024;1,25\n"
     (tmp_path / "days.csv").write_text(text, encoding="utf-16")
     found = wtp.simulate_many(dry_gas(), tmp_path / "days.csv")

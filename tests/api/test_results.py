@@ -64,6 +64,12 @@ def test_a_model_of_one_phase_warns_where_pr_finds_liquid():
     assert named == approx(run(rich | {"fluid.model": "pr"}).summary["phase_change_md_m"], abs=100)
 
 
+def test_gerg2008_warns_where_its_water_would_condense():
+    # Water's vapour pressure is 0.2 bar at 60 degC, so at 200 bar a gas holds 0.1 to 0.2 % of it.
+    assert "Water would condense" in run({"fluid.composition": {"C1": 99, "H2O": 1}}).warnings[0]
+    assert run({"fluid.composition": {"C1": 99.99, "H2O": 0.01}}).warnings == []
+
+
 def test_properties_broadcast_and_take_units():
     table = wtp.properties({"gas_gravity": 0.65}, np.array([[50e5], [100e5]]), ["20 degC", 350])
     assert table.pressure_pa.tolist() == [50e5, 50e5, 100e5, 100e5]

@@ -87,8 +87,7 @@ def mix(parts: Parts, water_fraction: Real) -> Mixed:
 
 def _with_water(fluid: EnthalpyState, water: State, wet: Real) -> Phases:
     """The gas, and one liquid whose properties are the means by volume of the oil and the water."""
-    density, viscosity = fluid.density, fluid.viscosity
-    own = fluid.phases or Phases(1.0, 1.0, density, density, viscosity, viscosity, 0.0)
+    own = fluid.phases or Phases(1.0, 1.0, fluid.density, fluid.density, 0.0)
     oil_mass = (1 - wet) * (1 - own.gas_mass_fraction)
     oil_volume, water_volume = oil_mass / own.liquid_density, wet / water.density
     cut = where(oil_volume > 0, water_volume / maximum(oil_volume + water_volume, 1e-300), 1.0)
@@ -97,7 +96,6 @@ def _with_water(fluid: EnthalpyState, water: State, wet: Real) -> Phases:
     return own._replace(
         gas_mass_fraction=(1 - wet) * own.gas_mass_fraction,
         liquid_density=own.liquid_density + cut * (water.density - own.liquid_density),
-        liquid_viscosity=own.liquid_viscosity + cut * (water.viscosity - own.liquid_viscosity),
         surface_tension=own.surface_tension + cut * (tension - own.surface_tension),
     )
 

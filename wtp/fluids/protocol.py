@@ -12,8 +12,6 @@ class Phases(NamedTuple):
     gas_mass_fraction: Real
     gas_density: Real
     liquid_density: Real
-    gas_viscosity: Real
-    liquid_viscosity: Real
     surface_tension: Real  # N/m; 0 for one phase
 
 

@@ -159,7 +159,7 @@ class PureFluid:
             conductivity,
             fluid.hmass(),
             fluid.smass(),
-            Phases(gas, gas, density, density, viscosity, viscosity, 0.0),
+            Phases(gas, gas, density, density, 0.0),
         )
 
     def _boiling(self, fluid: Any, pressure: float, enthalpy: float) -> EnthalpyState:
@@ -187,5 +187,5 @@ class PureFluid:
             mean[1],
             mean[2],
             enthalpy,
-            Phases(quality, quality, gas[0], liquid[0], gas[1], liquid[1], tension),
+            Phases(quality, quality, gas[0], liquid[0], tension),
         )

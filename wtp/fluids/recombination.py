@@ -71,6 +71,7 @@ class StockTank:
 
     def blend(self, gas_rates: Array, oil_rates: Array, equation: str, shift: Shift) -> Blend:
         """The streams of many rows."""
+        gas_rates = np.where(gas_rates + oil_rates > 0, gas_rates, 1.0)  # water alone needs a feed
         moles = self._moles(gas_rates, oil_rates).T
         ratios = oil_rates / np.maximum(gas_rates, 1e-100)
         return Blend(moles / moles.sum(axis=0), ratios, partial(self.feed, 1.0), equation, shift)

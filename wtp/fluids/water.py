@@ -166,7 +166,7 @@ class Water:
             viscosity,
             _value(_CONDUCTIVITY, t),
             enthalpy,
-            phases=Phases(zero, zero, density, density, viscosity, viscosity, zero),
+            phases=Phases(zero, zero, density, density, zero),
         )
 
     def cautions(self, pressure: Array, temperature: Array) -> list[Caution]:

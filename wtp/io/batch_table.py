@@ -72,7 +72,8 @@ class BatchTable:
 
 def _key_and_unit(header: Any) -> tuple[str, str]:
     """The key in a header such as "flow.gas_rate [MMscf/d]"; empty unless it is meant as one."""
-    match = _HEADER.fullmatch(str(header)[:300])
+    words = re.sub(r"(?<=\w) +(?=\w[\w ]*[\[(])", "_", str(header)[:300])  # "Flow.Gas Rate [...]"
+    match = _HEADER.fullmatch(words)
     if not match:
         return "", ""
     name, unit = match[1], match[2] or match[3] or ""

@@ -67,6 +67,7 @@ ZONE = {"top": "2990 m", "bottom": "3000 m", "reservoir_pressure": "300 bara"}
         ({"flow.mass_rate": "-1 kg/s"}, "mass_rate.*must be from 0"),
         ({"zone": [ZONE | {"share": 0.5}]}, "shares sum to 0.5"),
         ({"zone": [ZONE | {"bottom": "3100 m"}]}, "within the well"),
+        ({"zone": [ZONE | {"fluid": "water"}], "flow.water_rate": "0 m3/d"}, "more water than"),
         ({"format": 2}, "newer wtp"),
     ],
 )

@@ -19,6 +19,10 @@ MOST_WATER = 0.1  # mole fraction
 _HOTTEST_WELL, _COLDEST_WELL = 525.0, 230.0
 _DENSITY_ERROR = 0.1
 _CO2_TRIPLE_POINT = 216.59
+WATER_CONDENSES = (
+    "Water would condense, and {name} keeps it as vapour. If there is enough to matter, leave it "
+    "out of the composition and give it as flow.water_rate."
+)
 
 
 def check_water(model: Model) -> None:
@@ -82,8 +86,7 @@ def cautions(flash: Flash, volume_shift: Shift, p: Array, t: Array) -> list[Caut
     model, real = flash.model, np.isfinite(t)
     name = model.equation.name
     checks = {
-        f"Water would condense, and {name} keeps it as vapour. If there is enough to matter, leave "
-        "it out of the composition and give it as flow.water_rate.": drops_water,
+        WATER_CONDENSES.format(name=name): drops_water,
         f"A second liquid would form, and {name} gives only the stablest two of three phases.": (
             Flash.three_phases
         ),

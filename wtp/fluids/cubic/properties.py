@@ -68,7 +68,7 @@ class Properties:
         mass, vapor = self._molar_mass, 1.0 - liquid
         viscosity, conductivity = self._transport(t, mass / (bulk.volume - self._model.shift))
         density = mass / (bulk.volume - self.shift)
-        phases = Phases(vapor, vapor, density, density, viscosity, viscosity, 0.0 * vapor)
+        phases = Phases(vapor, vapor, density, density, 0.0 * vapor)
         return self._state(p, t, bulk, viscosity, conductivity, phases)
 
     def two_phases(self, p: Real, t: Real, split: Split) -> State:
@@ -135,10 +135,10 @@ class Properties:
             volume += share * v
             viscous += share * v * viscosity
             conductive += share * v * conductivity
-            phases.append((share, share * mass / self._molar_mass, mass / v, viscosity))
+            phases.append((share, share * mass / self._molar_mass, mass / v))
         first = true_densities[0] < true_densities[1]
         gas = [where(first, a, b) for a, b in zip(*phases, strict=True)]
         liquid = [where(first, b, a) for a, b in zip(*phases, strict=True)]
         tension = contrast**4  # Weinaug and Katz (1943)
-        both = Phases(gas[0], gas[1], gas[2], liquid[2], gas[3], liquid[3], tension)
+        both = Phases(gas[0], gas[1], gas[2], liquid[2], tension)
         return viscous / volume, conductive / volume, both

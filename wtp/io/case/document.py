@@ -31,7 +31,7 @@ _NO_ALTERNATIVE = ("co2", "n2", "h2s", "kij")
 
 
 def read_document(path: FilePath) -> Document:
-    text = read_text(path, MAX_BYTES)
+    text = read_text(path, MAX_BYTES).replace("\xa0", " ")  # as pasted from a page or a mail
     try:
         return copy_document(tomllib.loads(text))
     except RecursionError:

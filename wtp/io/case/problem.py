@@ -85,7 +85,7 @@ class Builder:
         from_water_zones = sum(zone.share * zone.water_fraction for zone in zones)
         if flow.water_rate is not None:
             mass_rate = dry_rate + flow.water_rate * water.standard_density
-            wet = where(mass_rate > 0, 1 - dry_rate / maximum(mass_rate, 1e-300), 0.0)
+            wet = where(mass_rate > 0, 1 - dry_rate / maximum(mass_rate, 1e-300), from_water_zones)
             zones, wet = _spread_water(zones, from_water_zones, wet)
         elif flow.mass_rate is not None:
             mass_rate, wet = dry_rate, from_water_zones
@@ -122,7 +122,7 @@ class Builder:
 def _dry_rate(spec: CaseSpec, fluid: Any) -> Real:
     """The mass rate of the fluid without its water."""
     flow = spec.flow
-    if flow.oil_rate is not None:
+    if flow.oil_rate is not None and not every(flow.oil_rate == 0):
         raise InputError("oil_rate cannot be mixed into a fluid of your own. Give mass_rate.")
     if flow.gas_rate is None:
         return 0.0 if flow.mass_rate is None else flow.mass_rate
@@ -162,7 +162,7 @@ def _spread_water(
     zones: tuple[Zone, ...], from_water_zones: Real, wet: Real
 ) -> tuple[tuple[Zone, ...], Real]:
     """The zones, with the water that no water zone accounts for spread over the others."""
-    if not every((from_water_zones <= wet + SHARE_SLACK) | (wet == 0)):
+    if not every(from_water_zones <= wet + SHARE_SLACK):
         raise InputError(
             "The water zones' shares come to more water than water_rate. Lower them, or leave "
             "water_rate out, so that the shares set it."
