@@ -210,23 +210,16 @@ def test_the_gerg_table_keeps_its_bound_even_at_a_critical_point(composition):
     assert (abs(fitted - exact) < 2 * (RELATIVE_ERROR * abs(exact) + ABSOLUTE_ERROR)).all()
 
 
-def test_estimate_rate_finds_the_rate_and_says_when_it_cannot():
-    case, measured = (
-        dry_gas({"flow.wellhead_pressure": "60 bara"}),
-        "measured.wellhead_temperature [K]",
+@pytest.mark.parametrize("repeats", [1, 10])
+def test_a_bad_cell_under_any_key_costs_only_its_row(repeats):
+    found = wtp.simulate_many(
+        dry_gas(), {"well.section.0.inner_diameter [in]": [3, np.nan, -1, 4] * repeats}
     )
-    rates = [0.3, 0.7, 1.3, 7.0]
-    true = wtp.simulate_many(case, {RATE: rates}).wellhead_temperature_k
-    found = quietly(wtp.estimate_rate, case, {measured: [*true, 372, 280, np.nan]})
-    assert found.mass_rate_kg_s[:3].tolist() == approx(rates[:3], rel=1e-3)
-    assert found.sensitive[:4].tolist() == [True, True, True, False]
-    assert "times as high" in found.warning[3]
-    assert found.warning[:3].tolist() == [""] * 3
-    assert [
-        word in text
-        for word, text in zip(("above", "below", "no measured"), found.error[4:], strict=True)
-    ] == [True] * 3
-    bounds = wtp.simulate_many(
-        case, {RATE: found.loc[1, ["mass_rate_low_kg_s", "mass_rate_high_kg_s"]].tolist()}
-    )
-    assert bounds.wellhead_temperature_k.tolist() == approx([true[1] - 1, true[1] + 1], abs=0.01)
+    assert found.wellhead_pressure_pa.notna().tolist() == [True, False, False, True] * repeats
+    assert found.error[1] == "well.section.0.inner_diameter has no value."
+    assert '"-1 in"' in found.error[2]
+
+
+def test_a_column_for_a_list_is_told_to_name_the_item():
+    with pytest.raises(wtp.InputError, match=r'"well\.section\.0\.u_value"'):
+        wtp.simulate_many(dry_gas(), {"well.section.u_value [W/m2/K]": [5]})

@@ -3,7 +3,7 @@
 import os
 import re
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 
@@ -41,9 +41,8 @@ def _groups(inputs: Inputs, rows: Rows) -> list[Rows]:
 
 
 def run_chunk(case: Case, inputs: Inputs) -> Outcome:
-    """Solve some rows. This is the function that an executor runs."""
+    """Solve some rows that have no fault. This is the function that an executor runs."""
     outcome = Outcome.blank(len(inputs))
-    outcome.errors[:] = inputs.faults
 
     def case_of(row: int) -> Case:
         return case.replace(inputs.changes(row, case.units))
@@ -54,7 +53,7 @@ def run_chunk(case: Case, inputs: Inputs) -> Outcome:
     fixed = (key for key in RATES if key not in inputs.numbers)
     if not _flows_without(case, inputs, fixed):
         resting = sum(inputs.numbers.get(key, 0) for key in RATES) == 0
-        outcome.errors[resting & (outcome.errors == "")] = SHUT_IN
+        outcome.errors[resting] = SHUT_IN
     for rows in _groups(inputs, np.flatnonzero(outcome.errors == "")):
         if len(rows) >= TOGETHER_FROM:
             arrays = {k: v[rows] for k, v in inputs.numbers.items() if _AS_ARRAYS.fullmatch(k)}
@@ -78,7 +77,8 @@ def _flows_without(case: Case, inputs: Inputs, fixed: Iterator[str]) -> bool:
 
 
 def _chunks(case: Case, inputs: Inputs, spread: bool) -> list[Rows]:
-    groups = _groups(inputs, np.arange(len(inputs)))
+    """The rows that have no fault, in the parts that are run."""
+    groups = _groups(inputs, np.flatnonzero(inputs.faults == ""))
     size = _BOILING_CHUNK if getattr(case.fluid, "march_in_enthalpy", False) else _CHUNK
     if spread:
         size = min(size, max(200, len(inputs) // 8))
@@ -116,6 +116,9 @@ def run_rows(
     """Solve every row, chunk by chunk, into `outcome`: it keeps what is done if this is stopped."""
     outcome = outcome or Outcome.blank(len(inputs), INTERRUPTED)
     _check_together(case, inputs)
+    faulty = inputs.faults != ""
+    outcome.errors[faulty] = inputs.faults[faulty]
+    advance(int(faulty.sum()))
     waiting: deque[tuple[Rows, Future[Outcome]]] = deque()
 
     def keep(rows: Rows, found: Outcome) -> None:
@@ -160,10 +163,10 @@ def progress_bar(total: int, shown: bool) -> Iterator[Callable[[int], None]]:
         yield lambda rows: bar.advance(task, rows)
 
 
-def open_table(case: Case, table: TableSource) -> BatchTable:
+def open_table(case: Case, table: TableSource, may_lack: Collection[str] = ()) -> BatchTable:
     if isinstance(table, str | os.PathLike):
         case._builder.sources.protect(table)
-    return read_batch(table, case._spec)
+    return read_batch(table, case._spec, may_lack)
 
 
 def beside(table: pd.DataFrame, columns: dict[str, np.ndarray]) -> pd.DataFrame:

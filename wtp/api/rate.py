@@ -1,6 +1,7 @@
 """`estimate_rate`: a thermometer as a flow meter."""
 
 from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,39 @@ from wtp.api.batch import RATES, beside, open_table, run_rows, warn_of_rows
 from wtp.api.case import Case, Source, load_case
 from wtp.errors import InputError
 from wtp.flow.rows.select import Rows
-from wtp.io.batch_table import TableSource
+from wtp.io.batch_table import Inputs, TableSource
 from wtp.io.case.keys import find_number
 from wtp.real import Array
 from wtp.studies.rate import INSENSITIVE, estimate
+
+_NO_RATE = "The row has no rate for the search to start from. Give the case a typical one."
+
+
+def _first_rates(case: Case, inputs: Inputs) -> tuple[dict[str, Array], Any]:
+    """The rates that each row's search starts from, and a note where they are not its own.
+
+    A row whose meter has failed takes the case's. It is left with NaN if the case has no such rate.
+    """
+    columns = {key: inputs.numbers[key] for key in RATES if key in inputs.numbers}
+    if not (case._problem.mass_rate or columns):
+        raise InputError(
+            "The case's rate is zero. Give a typical one, for the search to start from."
+        )
+    spec = case._spec_with(dict.fromkeys(columns, 1.0))
+    keys = [key for key in RATES if find_number(spec, key).value is not None]
+    total = np.sum(list(columns.values()), axis=0) if columns else np.ones(len(inputs))
+    rates = {}
+    for key in keys:
+        typical = find_number(case._spec, key).value
+        if typical is None:
+            lone = len(keys) == 1 and (total > 0).any()  # then there is no ratio to get wrong
+            typical = float(np.median(total[total > 0])) if lone else np.nan
+        rates[key] = np.where(total > 0, columns.get(key, typical), typical)
+    notes = np.full(len(inputs), "", dtype=object)
+    notes[total == 0] = "The row's rate is zero: if the well was shut in, this one means nothing. "
+    if len(keys) > 1:
+        notes[~(total > 0)] += "Gas, oil and water are taken in the case's ratios."
+    return rates, notes
 
 
 def estimate_rate(
@@ -30,7 +60,7 @@ def estimate_rate(
     `warning` says where the temperature has stopped being sensitive to the rate.
     """
     case = load_case(case)
-    batch = open_table(case, table)
+    batch = open_table(case, table, may_lack=RATES)
     end = "bottomhole" if case._problem.injection else "wellhead"
     column = f"{end}_temperature_k"
     if column not in batch.measured:
@@ -41,10 +71,9 @@ def estimate_rate(
     if not 0.01 <= error <= 50:
         raise InputError("temperature_error must be from 0.01 to 50 K.")
     inputs, count = batch.inputs, len(batch.inputs)
-    spec = case._spec_with(dict.fromkeys(inputs.numbers.keys() & RATES, 1.0))
-    own = {key: given for key in RATES if (given := find_number(spec, key)).value is not None}
-    rates = {key: inputs.numbers.get(key, np.full(count, own[key].value)) for key in own}
-    inputs = inputs.with_numbers(rates, {key: own[key].rule for key in own})
+    rates, notes = _first_rates(case, inputs)
+    inputs = inputs.with_numbers(rates, {key: find_number(case._spec, key).rule for key in rates})
+    faults = np.where((inputs.faults == "") & ~(sum(rates.values()) > 0), _NO_RATE, inputs.faults)
 
     def at(rows: Rows, scale: Array) -> pd.DataFrame:
         scaled = {key: rate[rows] * scale for key, rate in rates.items()}
@@ -52,11 +81,7 @@ def estimate_rate(
         found = {name: outcome.column(name) for name in (column, "mass_rate_kg_s")}
         return pd.DataFrame(found | {"warning": outcome.warnings})
 
-    if not (case._problem.mass_rate or batch.inputs.numbers.keys() & RATES):
-        raise InputError(
-            "The case's rate is zero. Give a typical one, for the search to start from."
-        )
-    measured = np.where(inputs.faults == "", batch.measured[column], np.nan)
+    measured = np.where(faults == "", batch.measured[column], np.nan)
     found = estimate(lambda rows, scale: at(rows, scale)[column].to_numpy(), measured, error)
 
     rows = np.flatnonzero(np.isfinite(found.scale))
@@ -65,17 +90,17 @@ def estimate_rate(
     mass[rows], warnings[rows] = final["mass_rate_kg_s"], final["warning"]
     sensitive = (found.high - found.low) / 2 < INSENSITIVE * found.scale
     for row in rows.tolist():
-        notes = [warnings[row]]
+        said = [warnings[row], notes[row].strip()]
         if not sensitive[row]:
-            notes.append(
+            said.append(
                 "The temperature is insensitive to the rate here: "
                 f"{error:g} K is worth over {INSENSITIVE:.0%} of it."
             )
         if np.isfinite(found.other[row]):
-            notes.append(
+            said.append(
                 f"A rate {found.other[row] / found.scale[row]:.2g} times as high gives it too."
             )
-        warnings[row] = " ".join(filter(None, notes))
+        warnings[row] = " ".join(filter(None, said))
     sensitive &= np.isnan(found.other)
     warn_of_rows(warnings)
     columns = {
@@ -86,7 +111,7 @@ def estimate_rate(
     for key, rate in rates.items():
         if key != "flow.mass_rate":
             columns[f"{key.removeprefix('flow.')}_sm3_s"] = rate * found.scale
-    errors = np.where(inputs.faults == "", found.errors, inputs.faults)
+    errors = np.where(faults == "", found.errors, faults)
     return beside(
         batch.frame, columns | {"sensitive": sensitive, "error": errors, "warning": warnings}
     )

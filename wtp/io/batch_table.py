@@ -3,7 +3,7 @@
 import difflib
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -150,8 +150,11 @@ def _in_si(cells: pd.Series, bare: Array, rule: Number, unit: str) -> tuple[Arra
     return values, faults
 
 
-def read_batch(source: TableSource, spec: CaseSpec) -> BatchTable:
-    """Sort out a table's columns. A bad header is an error; a bad cell costs only its row."""
+def read_batch(source: TableSource, spec: CaseSpec, may_lack: Collection[str] = ()) -> BatchTable:
+    """Sort out a table's columns. A bad header is an error; a bad cell costs only its row.
+
+    Under a key of `may_lack`, a bad cell is NaN and no fault.
+    """
     frame, numbers_of, name = _open(source)
     if len(frame) > MAX_ROWS:
         raise InputError(f"{name} has more than {MAX_ROWS} rows, which is the limit. Split it.")
@@ -181,7 +184,7 @@ def read_batch(source: TableSource, spec: CaseSpec) -> BatchTable:
             else:
                 rule = inputs.rules[key] = find_number(spec, key).rule
                 inputs.numbers[key], faults = _in_si(cells, numbers_of(position), rule, unit)
-                for row, fault in faults.items():
+                for row, fault in () if key in may_lack else faults.items():
                     inputs.faults[row] = f"{inputs.faults[row]} {key} {fault}".strip()
         except InputError as error:
             joint = ":" if str(error).split(".")[0].split()[0] in key else ""

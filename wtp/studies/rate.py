@@ -13,6 +13,7 @@ from wtp.real import Array
 # The rates tried first, as multiples of the case's own.
 _SCALES = np.geomspace(1 / 100, 30, 21)
 _TRIED_FIRST = 11
+_HALVINGS = 7  # of a step between them, which leaves 0.3 %
 _MAX_STEPS = 40
 _CLOSE = 2e-3  # K
 _RIVAL = 5.0  # a second rate is looked for up to this many times the first
@@ -33,16 +34,42 @@ class Estimate(NamedTuple):
     errors: Any
 
 
-def _crossings(curves: Array, level: Array) -> Any:
-    """Between which of the rates tried each row's curve passes a level."""
-    excess = curves - level[:, None]
-    return excess[:, :-1] * excess[:, 1:] <= 0
+class Curves(NamedTuple):
+    """For each row, the rising multiples of its rate that were tried, and their temperatures."""
+
+    scales: Array
+    values: Array
+
+    def of(self, rows: Rows) -> "Curves":
+        return Curves(self.scales[rows], self.values[rows])
+
+    def crossings(self, level: Array) -> Any:
+        """In which cells, between neighbouring rates, each curve passes a level."""
+        excess = self.values - level[:, None]
+        return excess[:, :-1] * excess[:, 1:] <= 0
+
+    def branches(self) -> Any:
+        """For each cell, how often the curve has turned before it."""
+        rise = np.nan_to_num(np.diff(self.values, axis=1))
+        direction = pd.DataFrame(np.where(abs(rise) > _CLOSE, np.sign(rise), np.nan)).ffill(axis=1)
+        return (direction.diff(axis=1).abs() > 0).cumsum(axis=1).to_numpy()
+
+    def halved(self, model: Model, cells: Any) -> "Curves":
+        """With a rate tried in the middle of the marked cells. Other rows repeat their first."""
+        rows, cell = np.nonzero(cells)
+        place = cells.cumsum(axis=1)[rows, cell] - 1
+        scales, values = (np.repeat(a[:, :1], place.max() + 1, axis=1) for a in self)
+        scales[rows, place] = np.sqrt(self.scales[rows, cell] * self.scales[rows, cell + 1])
+        values[rows, place] = model(rows, scales[rows, place])
+        scales, values = np.c_[self.scales, scales], np.c_[self.values, values]
+        order = scales.argsort(axis=1)
+        return Curves(*(np.take_along_axis(a, order, axis=1) for a in (scales, values)))
 
 
-def _refine(model: Model, rows: Rows, cell: Any, curves: Array, level: Array) -> Array:
+def _refine(model: Model, rows: Rows, cell: Any, curves: Curves, level: Array) -> Array:
     """The crossing within a cell, by the Illinois method in ln(rate); NaN if it does not settle."""
-    x = np.log(_SCALES)[[cell, cell + 1]]
-    f = curves[rows[None], [cell, cell + 1]] - level[rows]
+    ends = rows[None], [cell, cell + 1]
+    x, f = np.log(curves.scales[ends]), curves.values[ends] - level[rows]
     found, left = np.full(len(rows), np.nan), np.arange(len(rows))
     for _ in range(_MAX_STEPS):
         if not left.size:
@@ -59,35 +86,58 @@ def _refine(model: Model, rows: Rows, cell: Any, curves: Array, level: Array) ->
     return found
 
 
-def _edge(curves: Array, scale: Array, measured: Array, error: float, step: int) -> Any:
+def _edge(curves: Curves, scale: Array, measured: Array, error: float, step: int) -> Any:
     """The first rate tried, going one way from `scale`, that misses by more than `error`."""
-    beyond = (_SCALES - scale[:, None]) * step > 0
-    outside = beyond & (abs(curves - measured[:, None]) > error)
+    beyond = (curves.scales - scale[:, None]) * step > 0
+    outside = beyond & (abs(curves.values - measured[:, None]) > error)
     first = outside[:, ::step].argmax(axis=1)
-    index = first if step > 0 else len(_SCALES) - 1 - first
+    index = first if step > 0 else outside.shape[1] - 1 - first
     return np.where(outside.any(axis=1), index, -1)
 
 
-def _branches(curves: Array) -> Any:
-    """For each pair of neighbouring rates, how often the curve has turned before it."""
-    rise = np.nan_to_num(np.diff(curves, axis=1))
-    direction = pd.DataFrame(np.where(abs(rise) > _CLOSE, np.sign(rise), np.nan)).ffill(axis=1)
-    turns = direction.diff(axis=1).abs() > 0
-    return turns.cumsum(axis=1).to_numpy()
+def _first_root(curves: Curves, measured: Array, branch: int) -> Array:
+    """A rate just above each row's crossing on a branch; infinite if there is none."""
+    here = curves.crossings(measured) & (curves.branches() == branch)
+    return np.where(here, curves.scales[:, 1:], np.inf).min(axis=1)
 
 
-def _curves(model: Model, measured: Array) -> Array:
-    """The temperatures at the rates tried, from the lowest up to where more could tell nothing."""
-    curves = np.full((len(measured), len(_SCALES)), np.nan)
+def _coarse(model: Model, measured: Array) -> tuple[Curves, Array]:
+    """The curves up to where more could tell nothing, and the last rate that each row tried."""
+    scales = np.tile(_SCALES, (len(measured), 1))
+    curves, last = Curves(scales, np.full_like(scales, np.nan)), np.zeros(len(measured))
     rows = np.flatnonzero(np.isfinite(measured))
     for start, end in itertools.pairwise([0, *range(_TRIED_FIRST, len(_SCALES) + 1)]):
         tried = model(np.repeat(rows, end - start), np.tile(_SCALES[start:end], len(rows)))
-        curves[rows, start:end] = tried.reshape(len(rows), end - start)
-        crossings, turns = _crossings(curves[rows], measured[rows]), _branches(curves[rows])
-        passed = crossings & (turns == 0)
-        far_beyond = _SCALES[end - 1] > _RIVAL * _SCALES[passed.argmax(axis=1)]
-        done = np.where(passed.any(axis=1), far_beyond, turns[:, -1] > 0)
-        rows = rows[~done]
+        curves.values[rows, start:end] = tried.reshape(len(rows), end - start)
+        last[rows], own = _SCALES[end - 1], curves.of(rows)
+        root, turned = _first_root(own, measured[rows], 0), own.branches()[:, -1] > 0
+        rows = rows[~np.where(root < np.inf, last[rows] > _RIVAL * root, turned)]
+    return curves, last
+
+
+def _curves(model: Model, measured: Array) -> Curves:
+    """The coarse curves, made finer where a crossing could hide between two of their rates.
+
+    That is at a peak, and where the solutions end: the temperature plunges just before choking.
+    """
+    curves, last = _coarse(model, measured)
+    for _ in range(_HALVINGS):
+        first, second = (_first_root(curves, measured, branch)[:, None] for branch in (0, 1))
+        known, (low, high) = (
+            np.isfinite(curves.values),
+            (curves.scales[:, :-1], curves.scales[:, 1:]),
+        )
+        ends = (known[:, :-1] != known[:, 1:]) & (high <= last[:, None])
+        rival = known[:, :-1] & (second == np.inf) & (low < _RIVAL * first)
+        miss = np.where(known, abs(curves.values - measured[:, None]), np.inf)
+        turned = curves.branches() > 0
+        miss[:, 1:][turned] = np.inf
+        nearest = np.take_along_axis(curves.scales, miss.argmin(axis=1)[:, None], axis=1)
+        peak = ((low == nearest) | (high == nearest)) & turned[:, -1:] & (nearest > _SCALES[0])
+        cells = np.where(first == np.inf, ends | peak, ends & rival)
+        if not cells.any():
+            break
+        curves = curves.halved(model, cells)
     return curves
 
 
@@ -99,7 +149,7 @@ def estimate(model: Model, measured: Array, error: float) -> Estimate:
     """
     scale, low, high, other = np.full((4, len(measured)), np.nan)
     curves = _curves(model, measured)
-    crossings, turns = _crossings(curves, measured), _branches(curves)
+    crossings, turns = curves.crossings(measured), curves.branches()
     for branch, roots in enumerate((scale, other)):
         here = crossings & (turns == branch)
         rows = np.flatnonzero(here.any(axis=1))
@@ -108,25 +158,26 @@ def estimate(model: Model, measured: Array, error: float) -> Estimate:
 
     rows = np.flatnonzero(np.isfinite(scale))
     for bound, step, open_end in ((low, -1, 0.0), (high, 1, np.inf)):
-        edge = _edge(curves[rows], scale[rows], measured[rows], error, step)
+        edge = _edge(curves.of(rows), scale[rows], measured[rows], error, step)
         bound[rows] = open_end
         some, edge = rows[edge >= 0], edge[edge >= 0]
         level = measured.copy()
-        level[some] += error * np.sign(curves[some, edge] - measured[some])
-        cell = np.clip(edge - (step > 0), 0, len(_SCALES) - 2)
+        level[some] += error * np.sign(curves.values[some, edge] - measured[some])
+        cell = np.clip(edge - (step > 0), 0, turns.shape[1] - 1)
         refined = _refine(model, some, cell, curves, level)
-        bound[some] = np.where((refined - scale[some]) * step > 0, refined, _SCALES[edge])
+        inside = (refined - scale[some]) * step > 0
+        bound[some] = np.where(inside, refined, curves.scales[some, edge])
     errors = np.where(np.isnan(scale), _reasons(curves, measured), "").astype(object)
     return Estimate(scale, low, high, other, errors)
 
 
-def _reasons(curves: Array, measured: Array) -> Any:
-    span = "from a hundredth of the case's rate to thirty times it"
-    first = np.where(np.c_[np.zeros(len(curves)), _branches(curves)] == 0, curves, np.nan)
+def _reasons(curves: Curves, measured: Array) -> Any:
+    span = "from a hundredth of the given rate to thirty times it"
+    first = np.where(np.c_[np.zeros(len(measured)), curves.branches()] == 0, curves.values, np.nan)
     return np.select(
         [
             np.isnan(measured),
-            np.isnan(curves).all(axis=1),
+            np.isnan(curves.values).all(axis=1),
             ~(first >= measured[:, None]).any(axis=1),
             ~(first <= measured[:, None]).any(axis=1),
         ],

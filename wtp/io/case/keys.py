@@ -35,6 +35,9 @@ def find_number(spec: CaseSpec, key: str) -> Found:
             if isinstance(rule, Rows) and not isinstance(node[0], tuple):
                 rule = next(row for row in rule.layouts if len(row) == len(node))[int(part)]
             node = node[int(part)]
+        elif isinstance(node, tuple) and node and not part.isdecimal():
+            numbered = ".".join([parent, "0", *parts[depth:]])
+            raise InputError(f'{parent} is a list. Say which item, from 0: "{numbered}".')
         elif isinstance(node, tuple):
             raise InputError(f"{here} does not exist: {parent} has {len(node)} items, from 0.")
         elif isinstance(node, dict) and part in node:
