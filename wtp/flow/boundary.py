@@ -116,7 +116,8 @@ def describe(stopped: Stopped, system: System) -> str:
         "phase change": f"The fluid boils or condenses at {place}, and a model of one phase cannot "
         'follow it. Use model = "pr", or "coolprop" for a pure fluid.',
         "fluid": f"The march stops at {place}. {stopped.detail}",
-        "no progress": f"The march makes no progress at {place}: the fluid's properties jump.",
+        "no progress": f"The march makes no progress at {place}: the fluid's properties jump. "
+        'If it boils there, use model = "pr", or "coolprop" for a pure fluid.',
     }[stopped.cause]
 
 

@@ -87,7 +87,7 @@ class _Equations:
             return None
         try:
             if isinstance(self.leg, Column):
-                parts = self.stream.parts(p, self.leg.segment.ambient_at(position))
+                parts = self.stream.at_rest(p, self.leg.segment.ambient_at(position))
             else:
                 parts = self.stream.parts(p, t, h)
                 if parts.fluid.enthalpy is not None:

@@ -64,7 +64,8 @@ def _parts(problem: Problem, tracks: Sequence[Track], depths: Array, y: Slopes) 
     if stream.in_enthalpy:
         for track, rows in _by_track(tracks, depths):
             if isinstance(track.leg, Column):
-                enthalpy[rows] = stream.parts(y.pressure[rows], y.temperature[rows]).fluid.enthalpy
+                standing = stream.at_rest(y.pressure[rows], y.temperature[rows])
+                enthalpy[rows] = standing.fluid.enthalpy
     parts = stream.parts(y.pressure, y.temperature, enthalpy)
     if not np.isfinite(parts.fluid.density).all():
         row = int(np.argmin(np.isfinite(parts.fluid.density)))
@@ -152,5 +153,7 @@ def tabulate(problem: Problem, tracks: Sequence[Track], depths: Array) -> Column
     if problem.zones:
         causes["dt_inflow_k"] = y.inflow
     # Heat exchange is the rest: in a trickle its own integral is lost in round-off.
-    change = columns["temperature_k"] - tracks[0].start[1]
+    against_the_flow = not (problem.mass_rate or problem.given_at_inlet)
+    inlet = tracks[-1].end if against_the_flow else tracks[0].start
+    change = columns["temperature_k"] - inlet[1]
     return columns | {"dt_heat_exchange_k": change - sum(causes.values())} | causes

@@ -94,6 +94,10 @@ def _summary(problem: Problem, profile: Columns) -> dict[str, float]:
         "mass_rate_kg_s": problem.mass_rate,
         "max_velocity_m_s": profile["velocity_m_s"].max(),
     }
+    if problem.mass_rate and not profile["mass_rate_kg_s"][-1]:
+        deepest = np.flatnonzero(profile["mass_rate_kg_s"])[-1]
+        for column in ("md_m", "pressure_pa", "temperature_k"):
+            summary[f"deepest_flow_{column}"] = profile[column][deepest]
     outlet = -1 if problem.injection else 0
     summary |= {name: values[outlet] for name, values in profile.items() if name[:3] == "dt_"}
     for screen, column in (("hydrate", "hydrate_margin_k"), ("loading", "loading_margin_m_s")):

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from wtp.errors import SolverError
 from wtp.fluids.protocol import EnthalpyState, Fluid, Phases, State
 from wtp.fluids.water import surface_tension
@@ -14,6 +16,7 @@ from wtp.units import show_state
 # Gauss and Legendre's three points on the interval from 0 to 1, and their weights.
 _GAUSS = ((0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18))
 _MAX_STEPS = 80
+_BAND = 2e-4  # of the pressure, to each side
 
 
 class Parts(NamedTuple):
@@ -54,6 +57,27 @@ class Stream:
             pressure, temperature = together(pressure, temperature)
             own = fluid.state(pressure, temperature).by_enthalpy(temperature)
         return Parts(own, self.water.state(pressure, own.temperature) if self.water else None)
+
+    def at_rest(self, pressure: Real, temperature: Real) -> Parts:
+        """The states in a static column, where a boiling fluid's density must not jump.
+
+        Its liquid is too heavy, and its gas too light, to leave the saturation line, so the column
+        can follow that line with some of each. The mean volume over a narrow band of pressures,
+        which is the slope of Gibbs's energy across it, passes smoothly from one to the other.
+        """
+        parts = self.parts(pressure, temperature)
+        if not self.in_enthalpy:
+            return parts
+        low, temperature = together(pressure * (1 - _BAND), temperature)
+        light, dense = (self.fluid.state(p, temperature) for p in (low, pressure * (1 + _BAND)))
+        boils = dense.density > 1.02 * light.density
+        if light.entropy is None or not np.any(boils):
+            return parts
+        latent = light.enthalpy - dense.enthalpy
+        volume = (temperature * (light.entropy - dense.entropy) - latent) / (2 * _BAND * pressure)
+        gap = where(boils, 1 / light.density - 1 / dense.density, 1.0)
+        enthalpy = dense.enthalpy + (volume - 1 / dense.density) / gap * latent
+        return self.parts(pressure, temperature, where(boils, enthalpy, parts.fluid.enthalpy))
 
 
 def mix(parts: Parts, water_fraction: Real) -> Mixed:

@@ -107,9 +107,14 @@ class PureFluid:
             if fluid.Ttriple() < temperature < fluid.T_critical():
                 # CoolProp refuses a state very near the saturation line unless told its side.
                 fluid.update(keys.QT_INPUTS, 0.0, temperature)
-                if abs(pressure / fluid.p() - 1) < 1e-5:
-                    fluid.update(keys.QT_INPUTS, float(pressure < fluid.p()), temperature)
-                    return self._one_phase(fluid)
+                if abs(excess := pressure - fluid.p()) < 1e-5 * pressure:
+                    fluid.update(keys.QT_INPUTS, float(excess < 0), temperature)
+                    near = self._one_phase(fluid)
+                    expansion = -near.ddensity_dt / near.density**2
+                    return near._replace(
+                        enthalpy=near.enthalpy - near.cp * near.jt * excess,
+                        entropy=near.entropy - expansion * excess,
+                    )
             fluid.update(keys.PT_INPUTS, pressure, temperature)
             return self._one_phase(fluid)
         except ValueError:

@@ -66,6 +66,7 @@ def states(solution: Solution, system: System) -> Grid:
     places = (
         ("After the choke", "choke_outlet", well.top),
         ("Wellhead", "wellhead", well.top),
+        ("Deepest flow", "deepest_flow", summary.get("deepest_flow_md_m", well.bottom)),
         ("Bottomhole", "bottomhole", well.bottom),
     )
     kinds = (("Depth", LENGTH), ("Pressure", PRESSURE), ("Temperature", TEMPERATURE))
@@ -106,6 +107,8 @@ def findings(solution: Solution, system: System) -> list[str]:
     def margin(key: str, kind: Kind = TEMPERATURE_CHANGE) -> str:
         return f"{fixed(summary[key], kind, system, 1)} {kind.display(system).name}"
 
+    if "deepest_flow_md_m" in summary:
+        lines.append("Below the deepest flow the fluid stands at the formation's temperature.")
     if "two_phase_top_m" in summary:
         span = show_intervals([(summary["two_phase_top_m"], summary["two_phase_bottom_m"])], system)
         lines.append(f"The fluid is gas and liquid from {span}.")

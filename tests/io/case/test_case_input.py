@@ -176,3 +176,9 @@ def test_junk_anywhere_in_a_case_loads_or_is_an_input_error(place, junk):
     except wtp.InputError as error:
         outcome = str(error)
     assert outcome
+
+
+def test_a_gradient_from_zero_depth_warns_at_a_deep_wellhead():
+    formation = {"surface_temperature": "4 degC", "gradient": "30 K/km"}
+    with pytest.warns(wtp.WtpWarning, match="40 degC at the wellhead"):
+        dry_gas({"well.wellhead_depth": "1200 m", "formation": formation})

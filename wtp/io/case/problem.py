@@ -72,6 +72,11 @@ class Builder:
         gas, oil = together(gas, oil)
         if isinstance(gas, np.ndarray):
             return tank.blend(gas, oil, model, shift), tank.mass_rate(gas, oil)
+        if not (gas or oil or spec.flow.water_rate):
+            warn(
+                "Zero rates give no gas-oil ratio, so the static column is the gas alone. For one "
+                "that holds the oil too, give tiny rates in their usual ratio."
+            )
         mixed = replace(recipe, described=tank.feed(gas, oil), volume_shift=shift)
         return provider(model, mixed, self.sources), tank.mass_rate(gas, oil)
 
@@ -85,7 +90,8 @@ class Builder:
         from_water_zones = sum(zone.share * zone.water_fraction for zone in zones)
         if flow.water_rate is not None:
             mass_rate = dry_rate + flow.water_rate * water.standard_density
-            wet = where(mass_rate > 0, 1 - dry_rate / maximum(mass_rate, 1e-300), from_water_zones)
+            at_rest = 1.0 if flow.mass_rate is None and flow.gas_rate is None else from_water_zones
+            wet = where(mass_rate > 0, 1 - dry_rate / maximum(mass_rate, 1e-300), at_rest)
             zones, wet = _spread_water(zones, from_water_zones, wet)
         elif flow.mass_rate is not None:
             mass_rate, wet = dry_rate, from_water_zones

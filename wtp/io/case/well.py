@@ -6,7 +6,7 @@ from wtp.errors import InputError, warn
 from wtp.io.case.checks import DEPTH_SLACK
 from wtp.io.case.schema import CaseSpec, LayerSpec, SectionSpec, WellSpec
 from wtp.io.case.sources import Sources
-from wtp.units import ATMOSPHERE, LENGTH, VELOCITY, ZERO_CELSIUS, System, show
+from wtp.units import ATMOSPHERE, LENGTH, TEMPERATURE, VELOCITY, ZERO_CELSIUS, System, show
 from wtp.well.formation import ByDepth, Formation
 from wtp.well.geometry import Section, Well
 from wtp.well.heat import Annulus, Completion, CrossFlow, Solid
@@ -162,6 +162,20 @@ def _check_coverage(well: Well, system: System) -> None:
             )
 
 
+def _check_surface(spec: CaseSpec, well: Well, system: System) -> None:
+    """Warn if a gradient from zero depth has warmed the ground at a deep wellhead."""
+    surface, first = spec.formation.surface_temperature, well.sections[0]
+    if surface is None or first.ambient_temperature is not None:
+        return
+    there = well.formation.temperature.at(well.trajectory.tvd_at(well.top))
+    if abs(there - surface) > 1.0:
+        warn(
+            "formation.gradient starts at zero depth, so the formation is "
+            f"{show(there, TEMPERATURE, system)} at the wellhead. If that is on the seabed, give "
+            "formation.temperature as rows that start there."
+        )
+
+
 def well_of(spec: CaseSpec, trajectory: Trajectory, sources: Sources, system: System) -> Well:
     sections = _sections(spec.well, system)
     formation = Formation(
@@ -171,4 +185,5 @@ def well_of(spec: CaseSpec, trajectory: Trajectory, sources: Sources, system: Sy
     )
     well = Well(trajectory, sections, formation, spec.flow.time)
     _check_coverage(well, system)
+    _check_surface(spec, well, system)
     return well
