@@ -88,3 +88,11 @@ def test_a_saved_calibration_holds_the_fitted_case(tmp_path):
     assert wtp.load_case(case_file).to_dict() == found.case.to_dict()
     assert {path.suffix for path in others} == {".csv", ".xlsx", ".json", ".png"}
     assert "95 % interval" in found.report(tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+def test_rows_that_are_enough_only_with_none_held_out_are_all_fitted():
+    table = history(days=9).drop(columns=PRESSURE)
+    table.loc[:1, "flow.mass_rate [kg/s]"] = 0
+    found = quietly(wtp.calibrate, dry_gas({ROUGHNESS: "0.06 mm"}), table, U)
+    assert "too few rows to hold some out" in found.warnings[0]
+    assert found.parameters.value[0] == approx(17, rel=0.05)

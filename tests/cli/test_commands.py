@@ -164,3 +164,16 @@ def test_calibrate_prints_the_fitted_value(cli, tmp_path):
 
 def test_schema_prints_json(cli):
     assert "well" in json.loads(cli("schema")[1])["required"]
+
+
+def test_json_keeps_columns_of_one_name(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("flow.mass_rate [kg/s],note,note\n2,x,y\n")
+    rows = json.loads(cli("batch", "dry_gas", "a.csv", "--json")[1])["rows"]
+    assert (rows["note"], rows["note (2)"]) == (["x"], ["y"])
+
+
+def test_the_fluid_of_a_water_well_is_water(cli):
+    compared = json.loads(cli("run", "water_injector", "--compare", "--json")[1])
+    assert list(compared["summaries"]) == ["water", "no Joule-Thomson"]
+    table = json.loads(cli("props", "water_injector", "-p", "1 atm", "-t", "60 degF", "--json")[1])
+    assert table["properties"]["density_kg_m3"] == pytest.approx([1024], abs=0.5)

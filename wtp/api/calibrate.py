@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -182,9 +183,10 @@ def calibrate(
         count, batch = len(batch.inputs), replace(batch, measured=measured)
         model, shown = _Model(case, keys, batch.inputs, executor), count - round(holdout * count)
         first = None
-        if shown < count and shown * len(measured) >= len(keys) + fitting.SPARE_READINGS:
-            first = _fit(model, measured, shown, None).values
-        elif holdout:
+        if 0 < shown < count:
+            with suppress(fitting.TooFewReadings):
+                first = _fit(model, measured, shown, None).values
+        if holdout and first is None:
             warn("The table has too few rows to hold some out, so the prediction is untested.")
         held_out = slice(count if first is None else shown, None)
         tried = Outcome.blank(count) if first is None else model(first, count)

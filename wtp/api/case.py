@@ -141,10 +141,12 @@ def load_case(source: Source | Case, *, fluid: Fluid | None = None) -> Case:
 
 
 def fluid_in(document: Document, sources: Sources, path: Path | None) -> Fluid:
-    """The fluid of a case or of a fluid file. A well's rates matter only to mix in an oil."""
-    table = document.get("fluid")
-    if isinstance(table, dict) and "oil_gravity" in table and "flow" in document:
-        return Case(document, sources, path)._announced().fluid
+    """The fluid of a case or of a fluid file. Rates matter only for an oil, or water alone."""
+    table, flow = document.get("fluid", {}), document.get("flow")
+    if isinstance(table, dict) and isinstance(flow, dict):
+        only_water = "water_rate" in flow and table.keys() <= {"water_gravity", "model"}
+        if only_water or "oil_gravity" in table:
+            return Case(document, sources, path)._announced().fluid
     others = CaseSpec.model_fields.keys() - FluidFile.model_fields.keys()
     faults = Faults(str(path or ""))
     spec = validate(FluidFile, {k: v for k, v in document.items() if k not in others}, faults).fluid

@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wtp.api.case import Case
-from wtp.errors import WtpError, collecting
+from wtp.errors import InputError, WtpError, collecting
 from wtp.flow.simulate import Solution, simulate
 from wtp.fluids.protocol import Fluid, State
+from wtp.fluids.water import Water
 from wtp.io.case.fluid import model_of
 from wtp.real import Real
 
@@ -38,7 +39,10 @@ def compare(case: Case, models: Sequence[str] = ()) -> Comparison:
     """
     with collecting():
         asked = [model_of(case.replace({"fluid.model": model})._spec.fluid) for model in models]
-    own, problem = model_of(case._spec.fluid), case._problem
+    problem = case._problem
+    own = getattr(problem.fluid, "name", model_of(case._spec.fluid))
+    if asked and isinstance(problem.fluid, Water):
+        raise InputError("The well carries water alone, which has one model. Name no models.")
     usual = _USUAL_MODELS if problem.gas_gravity else ()
     solutions, notes = {}, []
     for model in dict.fromkeys([own, *(asked or usual), NO_JOULE_THOMSON]):
@@ -48,6 +52,8 @@ def compare(case: Case, models: Sequence[str] = ()) -> Comparison:
                     water = problem.water and WithoutJouleThomson(problem.water)
                     fluid = WithoutJouleThomson(problem.fluid)
                     solutions[model] = simulate(replace(problem, fluid=fluid, water=water))
+                elif model == own:
+                    solutions[model] = simulate(problem)
                 else:
                     solutions[model] = simulate(case.replace({"fluid.model": model})._problem)
             except WtpError as error:

@@ -1,5 +1,6 @@
 """Writing results: whole or not at all, and never over an input."""
 
+import itertools
 import json
 import math
 import os
@@ -63,9 +64,13 @@ def csv_text(frame: "pd.DataFrame", header: bool = True) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """JSON has no NaN and no infinity, so they become null."""
+    """JSON has no NaN or infinity, which become null, and no repeated name, which is numbered."""
     if hasattr(value, "columns"):  # a frame
-        return {str(name): _plain(column.tolist()) for name, column in value.items()}
+        columns: dict[str, Any] = {}
+        for name, column in value.items():
+            names = itertools.chain([str(name)], (f"{name} ({i})" for i in itertools.count(2)))
+            columns[next(n for n in names if n not in columns)] = _plain(column.tolist())
+        return columns
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -20,9 +20,12 @@ SPARE_READINGS = 5
 _VAGUE, _UNKNOWN = 0.4, 1.0
 _MOST_NAMED = 4
 _ENTANGLED = 0.7  # correlation
-_RIVAL = (
-    1.1  # a minimum whose residuals are within this factor of the best one's cannot be ruled out
-)
+_RIVAL = 1.1  # a minimum with residuals within this factor of the best one's is not ruled out
+
+
+class TooFewReadings(InputError):
+    """There are hardly more usable readings than unknowns."""
+
 
 # At the best values: for each input that was not fitted, by its label, how the residuals change
 # when it is off by one standard deviation.
@@ -83,7 +86,7 @@ def fit(
         if (first := space.attempt(position)) is None:
             continue
         if (count := np.isfinite(first).sum()) < len(unknowns) + SPARE_READINGS:
-            raise InputError(
+            raise TooFewReadings(
                 f"{count} readings are too few to fit {len(unknowns)} unknowns. Give at least "
                 f"{len(unknowns) + SPARE_READINGS}, or fit fewer."
             )
