@@ -10,7 +10,7 @@ import numpy as np
 
 from wtp.errors import InputError, SolverError
 from wtp.fluids.components import COMPONENTS, standard_name
-from wtp.fluids.gerg_backends import Backend, Point, best_backend
+from wtp.fluids.gerg_backends import NO_POINT, Backend, Point, best_backend
 from wtp.fluids.mixture import Mixture, mix
 from wtp.fluids.protocol import Caution, State
 from wtp.fluids.ranges import Range
@@ -22,7 +22,6 @@ RANGE = Range(pressure=(0.0, 700e5), temperature=(60.0, 700.0))  # its extended 
 
 _ALKANES = [COMPONENTS[name] for name in ("nC4", "nC5", "C6", "C7", "C8", "C9", "C10")]
 _MAX_STEPS = 200
-_NO_POINT = Point(*[math.nan] * len(Point._fields))
 
 
 def _in_gerg_components(mixture: Mixture) -> tuple[Mixture, list[str]]:
@@ -57,6 +56,14 @@ def _in_gerg_components(mixture: Mixture) -> tuple[Mixture, list[str]]:
     return mix(amounts), replaced
 
 
+def _within_reach(pressure: Real, temperature: Real) -> Real:
+    return (pressure > 0) & (pressure < 1e10) & (temperature > 20) & (temperature < 3000)
+
+
+def _is_root(point: Point, pressure: Real) -> Real:
+    return (abs(point.pressure - pressure) < 1e-7 * pressure) & (point.cv > 0)
+
+
 class Gerg2008:
     """GERG-2008 as a single phase: the gas, or the dense fluid where that is the stabler."""
 
@@ -79,10 +86,8 @@ class Gerg2008:
 
     def state(self, pressure: Real, temperature: Real) -> State:
         if isinstance(pressure, np.ndarray):
-            roots = map(self._root, pressure.tolist(), temperature.tolist())
-            values = np.fromiter(itertools.chain.from_iterable(roots), float)
-            point = Point(*values.reshape(-1, len(Point._fields)).T)
-        elif (point := self._root(pressure, temperature)) is _NO_POINT:
+            point = self._roots(pressure, temperature)
+        elif (point := self._root(pressure, temperature)) is NO_POINT:
             raise SolverError(
                 f"gerg2008 has no stable single phase at {show_state(pressure, temperature)}. "
                 'Use model = "pr" for a fluid that splits into gas and liquid.',
@@ -119,6 +124,16 @@ class Gerg2008:
             self._thread.backend = self._arguments[1](fractions)
             return self._thread.backend
 
+    def _roots(self, pressure: Array, temperature: Array) -> Point:
+        """As `_root`, with the states that have only one in a single call."""
+        values = np.full((len(NO_POINT), len(pressure)), np.nan)
+        easy = (temperature > self._one_root_above) & _within_reach(pressure, temperature)
+        values[:, easy] = self._backend().at_pressures(pressure[easy], temperature[easy])
+        points = Point(*values)
+        for row in np.flatnonzero(~_is_root(points, pressure)).tolist():
+            values[:, row] = self._root(float(pressure[row]), float(temperature[row]))
+        return points
+
     def _root(self, pressure: float, temperature: float) -> Point:
         """The stable root.
 
@@ -126,11 +141,11 @@ class Gerg2008:
         solvers can settle on a root that is neither gas nor liquid. There both true branches are
         followed from their far ends, and the lower Gibbs energy wins.
         """
-        if not (0 < pressure < 1e10 and 20 < temperature < 3000):
-            return _NO_POINT
+        if not _within_reach(pressure, temperature):
+            return NO_POINT
         if temperature > self._one_root_above:
             point = self._backend().at_pressure(pressure, temperature)
-            if point and abs(point.pressure - pressure) < 1e-7 * pressure and point.cv > 0:
+            if point and _is_root(point, pressure):
                 return point
         dilute = min(pressure / (GAS_CONSTANT * temperature), 0.01 * self._critical_density)
         starts = (dilute, 3.5 * self._critical_density)
@@ -138,7 +153,7 @@ class Gerg2008:
         return min(
             (root for root in roots if root),
             key=lambda root: root.enthalpy - temperature * root.entropy,
-            default=_NO_POINT,
+            default=NO_POINT,
         )
 
     def _follow(self, density: float, pressure: float, temperature: float) -> Point | None:

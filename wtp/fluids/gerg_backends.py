@@ -4,6 +4,10 @@ import importlib.util
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
+from wtp.real import Array, Real
+
 # Each component's name in pyaga8 and in CoolProp.
 NAMES = {
     "C1": ("methane", "Methane"),
@@ -43,6 +47,9 @@ class Point(NamedTuple):
     entropy: float
 
 
+NO_POINT = Point(*[np.nan] * len(Point._fields))
+
+
 class Backend(Protocol):
     """Holds a state between calls, so each thread needs its own."""
 
@@ -51,6 +58,9 @@ class Backend(Protocol):
 
     def at_pressure(self, pressure: float, temperature: float) -> Point | None:
         """Whichever root the library finds first, or None."""
+
+    def at_pressures(self, pressure: Array, temperature: Array) -> Array:
+        """The same for many states: a row for each field of `Point`, with NaN for None."""
 
 
 class Aga8:
@@ -75,12 +85,30 @@ class Aga8:
             return None
         return self._point(temperature)
 
+    def at_pressures(self, pressure: Array, temperature: Array) -> Array:
+        gas, found, z = self._gas, list[float](), 1.0
+        for p, t in zip((pressure * 1e-3).tolist(), temperature.tolist(), strict=True):
+            # A negative density is AGA 8's way to take a first guess.
+            gas.pressure, gas.temperature, gas.d = p, t, -p / (z * _R * t)
+            try:
+                gas.calc_density(0)
+                gas.calc_properties()
+                found += (gas.d, z := gas.z, gas.dp_dd, gas.dp_dt, gas.cv, gas.h, gas.s)
+            except (RuntimeError, ValueError):
+                found += NO_POINT
+        return np.array(_in_si(temperature, *np.reshape(found, (-1, len(NO_POINT))).T))
+
     def _point(self, temperature: float) -> Point:
         gas = self._gas
         gas.calc_properties()
-        density = gas.d * 1e3
-        pressure = density * gas.z * _R * temperature
-        return Point(density, pressure, gas.dp_dd, gas.dp_dt * 1e3, gas.cv, gas.h, gas.s)
+        return _in_si(temperature, gas.d, gas.z, gas.dp_dd, gas.dp_dt, gas.cv, gas.h, gas.s)
+
+
+def _in_si(
+    t: Real, d: Real, z: Real, dp_dd: Real, dp_dt: Real, cv: Real, h: Real, s: Real
+) -> Point:
+    """From pyaga8's mol/l and kPa."""
+    return Point(d * 1e3, d * 1e3 * z * _R * t, dp_dd, dp_dt * 1e3, cv, h, s)
 
 
 class CoolPropGerg:
@@ -102,6 +130,10 @@ class CoolPropGerg:
         except ValueError:
             return None
         return self.at_density(self._gas.rhomolar(), temperature)
+
+    def at_pressures(self, pressure: Array, temperature: Array) -> Array:
+        points = [point or NO_POINT for point in map(self.at_pressure, pressure, temperature)]
+        return np.reshape(points, (-1, len(NO_POINT))).T
 
     def _point(self) -> Point:
         gas, keys = self._gas, self._library

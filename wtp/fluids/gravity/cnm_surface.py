@@ -57,8 +57,8 @@ class CnmCoefficients:
     highest: tuple[float, ...]
 
     def covers(self, gas: GravityGas) -> bool:
-        nearest = np.clip(describe(gas), self.lowest, self.highest)
-        return bool(np.allclose(describe(gas), nearest, rtol=0, atol=5e-3))
+        spans = zip(self.lowest, describe(gas), self.highest, strict=True)
+        return all(low - 5e-3 <= value <= high + 5e-3 for low, value, high in spans)
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "CnmCoefficients":
