@@ -32,7 +32,7 @@ def test_two_keys_are_found_despite_dead_gauges_spikes_and_shut_in_days():
     table.loc[10, "flow.mass_rate [kg/s]"] = 0
     table.loc[20:25, PRESSURE] = 0
     table.loc[30, TEMPERATURE] += 25
-    with pytest.warns(wtp.WtpWarning, match="1 rows have no result"):
+    with pytest.warns(wtp.WtpWarning, match="having no result: 1"):
         found = wtp.calibrate(dry_gas(), table, fit=[U, ROUGHNESS])
     assert found.parameters.value.tolist() == approx([17, 0.06e-3], rel=0.02)
     assert ((found.parameters.low < [17, 0.06e-3]) & (found.parameters.high > [17, 0.06e-3])).all()

@@ -28,7 +28,7 @@ def verdicts(fit: Fit, errors: Any) -> list[str]:
     if not fit.converged:
         lines.append("The search did not settle. Give a better first guess, or fit fewer keys.")
     if (failed := errors[errors != ""]).size:
-        lines.append(f"{len(failed)} rows have no result and are left out. The first: {failed[0]}")
+        lines.append(f"Rows left out, having no result: {len(failed)}. The first: {failed[0]}")
     return lines
 
 
@@ -40,7 +40,7 @@ def error_grid(errors: pd.DataFrame, system: System) -> Grid:
         cells = [stem.replace("_", " ").capitalize()]
         for count, error, bias in (values[:3], values[3:]):
             sizes = (
-                [f"{error / unit.scale:.2f}", f"{bias / unit.scale:+.2f}"] if count else ["", ""]
+                [f"{error / unit.scale:.2f}", f"{bias / unit.scale:+z.2f}"] if count else ["", ""]
             )
             cells += [str(count), *sizes]
         rows.append([*cells, {"bara": "bar", "psia": "psi"}.get(unit.name, unit.name)])

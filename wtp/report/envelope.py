@@ -63,7 +63,7 @@ def plot_envelope(
     top = max([3 * point.pressure_pa for point in marked] + others, default=np.inf)
     top = min(max(top, 600e5), max([envelope.frame["pressure_pa"].max(), *others]))
     axes.set_ylim(0, bars.from_si(1.06 * top))
-    if path is not None and inversion is not None:  # the inversion curve runs on past 1000 K
+    if path is not None:  # room for its label; and an inversion curve runs on past 1000 K
         t = np.append(shown(envelope.frame)[0], shown(path)[0])
         axes.set_xlim(t.min() - 0.05 * np.ptp(t), t.max() + 0.25 * np.ptp(t))
     axes.set_xlabel(style.label("Temperature", TEMPERATURE, system))

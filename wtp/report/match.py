@@ -31,7 +31,7 @@ def headline(fit: Fit, system: System) -> str:
     rms = f"{show(fit.rms, TEMPERATURE_CHANGE, system, 2)} rms"
     if fit.misfit:
         return f"the model does not fit the log ({rms})"
-    return f"matched within {rms}" + ", but not uniquely" * bool(fit.vague)
+    return f"Matched within {rms}" + ", but not uniquely" * bool(fit.vague)
 
 
 def verdicts(fit: Fit, solution: Solution, matched: Array, logged: Array) -> list[str]:
