@@ -127,3 +127,12 @@ def test_a_saved_match_runs_again_and_its_las_reads_back(tmp_path):
     assert json.loads(files["match.json"].read_text())["fits"]
     html = match.report(tmp_path / "a.html").read_text(encoding="utf-8")
     assert html.index("=A") < html.index("The log and the model") < html.index("Inputs")
+
+
+def test_the_names_of_zones_change_no_number():
+    case = wtp.load_case(DATA / "wells" / "three_zones.toml")
+    alike = case.replace({f"zone.{i}.name": "Brent" for i in range(3)})
+    first, second = (
+        wtp.match(c, DATA / "wells" / "three_zones.log.csv").zones for c in (case, alike)
+    )
+    assert second.drop(columns="name").equals(first.drop(columns="name"))

@@ -18,7 +18,15 @@ from wtp.flow.stream import mix
 from wtp.real import Array
 from wtp.studies.entries import propose
 from wtp.studies.fitting import SPARE_READINGS, Fit, fit
-from wtp.studies.logs import LONGEST_SHIFT, OFFSET, SHIFT, LogModel, Readings, well_pressures
+from wtp.studies.logs import (
+    LONGEST_SHIFT,
+    OFFSET,
+    SHIFT,
+    LogModel,
+    Readings,
+    well_pressures,
+    zone_label,
+)
 from wtp.studies.search import Unknown
 from wtp.units import BAR, LENGTH, PRESSURE, TEMPERATURE, System, show
 
@@ -100,9 +108,11 @@ def _unknown(
     table, *path = key.split(".")
     if table != "zone":
         return unknown, guess
-    problem, name = case._problem, path[1]
-    zone = problem.zones[int(path[0])]
-    unknown = replace(unknown, label=f'the {name.replace("_", " ")} of zone "{zone.name}"')
+    problem, index, name = case._problem, int(path[0]), path[1]
+    zone = problem.zones[index]
+    unknown = replace(
+        unknown, label=f"the {name.replace('_', ' ')} of {zone_label(problem, index)}"
+    )
     if name == "share":
         return replace(unknown, scale=SHARE_SCALE, step=SHARE_STEP, share=True), zone.share
     if name in ("top", "bottom"):

@@ -214,8 +214,8 @@ def _windowed(log: Readings, window: Sequence[Any] | None, system: System) -> Re
     if isinstance(window, str) or np.shape(np.array(window, dtype=object)) != (2,):
         raise InputError('window must be a top and a bottom, such as ("2600 m", "3000 m").')
     top, bottom = (
-        default if end is None else _si(end, LENGTH, "window")
-        for end, default in zip(window, (-np.inf, np.inf), strict=True)
+        default if end is None else _si(end, LENGTH, f"The window's {name}")
+        for end, name, default in zip(window, ("top", "bottom"), (-np.inf, np.inf), strict=True)
     )
     if not len((inside := log.between(top, bottom)).md):
         first, last = (show(md, LENGTH, system, 5) for md in log.md[[0, -1]])

@@ -115,6 +115,13 @@ class LogModel:
         return changes
 
 
+def zone_label(problem: Problem, index: int) -> str:
+    """A zone's name for a message, which no other zone has."""
+    names = [zone.name for zone in problem.zones]
+    place = f" (number {index + 1})" * (names.count(names[index]) > 1)
+    return f'zone "{names[index]}"{place}'
+
+
 Nudged = Iterator[tuple[str, float, Problem]]
 
 
@@ -155,7 +162,7 @@ def _nudged(
         own = {key.split(".")[2] for key in fitted if key.startswith(f"zone.{i}.")}
         for label, size, parts in _nudged_zone(problem, tracks, zone, own) if zone.share else ():
             zones = (*problem.zones[:i], *parts, *problem.zones[i + 1 :])
-            yield f'{label} of zone "{zone.name}"', size, replace(problem, zones=zones)
+            yield f"{label} of {zone_label(problem, i)}", size, replace(problem, zones=zones)
 
 
 def _nudged_zone(
