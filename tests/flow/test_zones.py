@@ -57,7 +57,9 @@ def test_a_water_zone_warms_where_a_gas_zone_cools():
     profile = run({"zone": zones}, depths=[2900, 2911, 3000]).profile
     enthalpy = PropsSI("H", "P", 350e5, "T", 373.15, "Water")
     warmed = PropsSI("T", "P", 250e5, "H", enthalpy, "Water")
-    assert profile.temperature_k[2] == approx(warmed, abs=0.005)
+    # At the foot, 0.1 kg/s a metre at 4,160 J/kg/K balances a loss of pi D U.
+    kept = 1 / (1 + np.pi * 0.0762 * 10 / (0.1 * 4160))
+    assert profile.temperature_k[2] == approx(373.15 + kept * (warmed - 373.15), abs=0.005)
     assert profile.temperature_k[0] < profile.temperature_k[1] - 2
     assert profile.liquid_holdup[1] == 1 > profile.liquid_holdup[0]
 
@@ -79,3 +81,20 @@ def test_an_injectors_zones_take_fluid_and_leave_its_temperature_alone():
 def test_a_zone_below_the_wells_pressure_cannot_produce():
     with pytest.raises(wtp.SolverError, match=r'"A" cannot produce.*240 bara, is below the well'):
         run({"zone": [zone(2990, 3000, 1, name="A", reservoir_pressure="240 bara")]})
+
+
+def test_a_weak_lowest_zone_balances_its_heat_loss_right_from_its_foot():
+    zones = [
+        zone(2000, 2010, 0.99, inflow_temperature="90 degC"),
+        zone(2900, 3000, 0.01, inflow_temperature="60 degC"),
+    ]
+    changes = {"zone": zones, "formation.temperature": [["0 m", "90 degC"], ["3000 m", "90 degC"]]}
+    changes["flow.bottomhole_pressure"] = "400 bara"
+    top, *foot = run(
+        changes, depths=[2900, 2999.9, 3000], fluid=ConstantFluid()
+    ).profile.itertuples()
+    carried, lost = 0.025 / 100 * 4000, np.pi * 0.0762 * 10  # W/K for each metre
+    cooling = -30 * carried / (carried + lost)
+    assert [row.temperature_k - 363.15 for row in foot] == approx([cooling] * 2, abs=1e-3)
+    assert top.dt_inflow_k + top.dt_heat_exchange_k == approx(cooling, abs=0.3)
+    assert abs(top.dt_heat_exchange_k) < 1e-3

@@ -54,6 +54,7 @@ class Pipe:
     mass_rate: Real  # at the segment's bottom
     water_rate: Real
     entries: tuple[Entry, ...] = ()
+    source: bool = False  # along a producer's lowest zone, where the rate starts from nothing
 
     @property
     def span(self) -> tuple[float, float]:
@@ -104,6 +105,8 @@ class Pipe:
             speedup = speedup + growth * swelling
         coupling = minimum(heat.conductance / mass_rate, TIGHTEST_COUPLING)
         heat_loss = coupling * (state.temperature - surroundings)
+        if self.source:  # each is infinite at the foot, so only their sum can be given a cause
+            inflow, heat_loss = inflow - heat_loss, 0.0
         drivers = Drivers(pressure_loss, GRAVITY * rise, heat_loss, inflow, speedup)
         solved = balance(mixed, flux, drivers)
         return Local(surroundings, mass_rate, wet, mixed, flow, heat, pressure_loss, *solved)
@@ -223,7 +226,8 @@ def route(problem: Problem) -> list[Leg]:
             for zone in zones
             if zone.top < middle < zone.bottom
         )
-        legs.append(pipe := Pipe(problem, segment, mass_rate, water_rate, entries))
+        source = not problem.injection and any(entry.zone is lowest for entry in entries)
+        legs.append(pipe := Pipe(problem, segment, mass_rate, water_rate, entries, source))
         if entries:
             mass_rate, wet = pipe.rates(segment.top)
             water_rate = mass_rate * wet

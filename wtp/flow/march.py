@@ -17,15 +17,18 @@ def inlet_parts(problem: Problem, leg: Pipe, pressure: Real) -> Parts:
     """The state of the stream where its flow begins."""
     stream, md = stream_of(problem), leg.span[0]
     ambient = leg.segment.ambient_at(md)
-    if leg.entries and not problem.injection:
-        zone = max((entry.zone for entry in leg.entries), key=lambda zone: zone.bottom)
-        return settle(
-            stream,
-            pressure,
-            ambient,
-            zone.water_fraction,
-            lambda parts: arrival_surplus(problem, zone, ambient, pressure, parts),
-        )
+    if leg.source:
+        zone, rate = max(leg.entries, key=lambda entry: entry.zone.bottom)
+
+        def surplus(parts: Parts) -> Real:
+            """With no stream to mix with, the inflow at once balances the heat that it loses."""
+            local = leg.local(md, pressure, parts)
+            state, coupling = local.mixed.state, local.heat.conductance / rate
+            lost = coupling * (state.temperature - ambient)
+            brought = arrival_surplus(problem, zone, ambient, pressure, parts)
+            return (brought - lost) / (1 + coupling * state.inverse_cp)
+
+        return settle(stream, pressure, ambient, zone.water_fraction, surplus)
     given = problem.inlet_temperature
     return stream.parts(pressure, ambient if given is None else given)
 
@@ -42,7 +45,7 @@ def begin(problem: Problem, leg: Leg, y: Array, enthalpy: float | None = None) -
     else:
         inlet = stream_of(problem).parts(pressure, ambient, enthalpy).fluid
     y[1], y[2] = inlet.temperature, 0.0 if inlet.enthalpy is None else inlet.enthalpy
-    if leg.entries and not problem.injection:
+    if leg.source:
         y[-1] = inlet.temperature - ambient
     return True
 
