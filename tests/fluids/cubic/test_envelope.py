@@ -104,3 +104,12 @@ def test_inversion_curve(name, branches):
 def test_hydrogen_inverts_near_200_kelvin():
     # The reference equation in CoolProp gives 201 K.
     assert inversion_curve(CubicFluid(blend(H2=1))).temperature_k.max() == approx(201, abs=10)
+
+
+@pytest.mark.parametrize("water", [0.1, 2.0])
+def test_water_vapour_only_dilutes_an_envelope(water):
+    gas = {"C1": 88 - water, "C2": 6, "C3": 3, "nC4": 2, "nC5": 1}
+    dry = wtp.phase_envelope({"model": "pr", "composition": gas | {"C1": 88}})
+    with pytest.warns(wtp.WtpWarning, match="water as vapour"):
+        wet = wtp.phase_envelope({"model": "pr", "composition": gas | {"H2O": water}})
+    assert wet.cricondentherm.temperature_k == approx(dry.cricondentherm.temperature_k, abs=1)

@@ -61,6 +61,8 @@ def as_cubic(fluid: Fluid, what: str) -> CubicFluid:
     if not isinstance(fluid, CubicFluid):
         name = getattr(fluid, "name", type(fluid).__name__)
         raise InputError(f'{what} needs model = "pr" or "srk". This fluid is {name}.')
+    if 0 < fluid.model.is_water.sum() < len(fluid.model.z):
+        warn(f"{what} takes the water as vapour, and does not show where it condenses.")
     return fluid
 
 

@@ -126,6 +126,8 @@ def dew_point(model: Model, pressure: float) -> Point | None:
     ln_z = np.log(model.z)
     temperatures = np.geomspace(0.1 * model.tc.min(), model.tc.max(), 200)
     ln_w = ln_z[:, None] - model.wilson(np.full(200, pressure), temperatures)
+    if not model.is_water.all():
+        ln_w[model.is_water] = -50.0  # it forms no liquid of its own
     wet = np.flatnonzero(np.logaddexp.reduce(ln_w) > 0)[-1]
     t, w = float(temperatures[wet]), np.exp(normalised(ln_w[:, wet]))
     for _ in range(50):
