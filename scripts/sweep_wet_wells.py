@@ -35,7 +35,7 @@ def random_well(seed):
         flow["wellhead_pressure"] = f"{spread(5, 250)} bara"
     else:
         flow["bottomhole_pressure"] = f"{depth * rng.uniform(0.05, 0.16)} bara"
-    flow |= {"slip": str(rng.choice(["gray", "beggs-brill", "no-slip"])), "time": "100 d"}
+    flow |= {"slip": str(rng.choice(["auto", "gray", "beggs-brill", "no-slip"])), "time": "100 d"}
     section = {"bottom": f"{depth} m", "inner_diameter": f"{bore} mm"}
     if rng.random() < 0.8:
         section["u_value"] = f"{spread(2, 60)} W/m2/K"

@@ -88,3 +88,11 @@ def test_the_summary_names_the_depths_at_risk():
 def test_screens_for_natural_gas_skip_other_fluids():
     profile = run({"fluid.composition": {"N2": 1}}).profile
     assert not np.any(profile.columns.str.contains("hydrate|loading"))
+
+
+def test_throttling_the_fluid_of_a_wet_case_says_that_the_water_is_left_out():
+    path = wtp.example("wet_gas")
+    dry = wtp.throttle(wtp.load_fluid(path), 60e5, 330.0, 20e5)
+    for source in (path, wtp.load_case(path)):
+        with pytest.warns(wtp.WtpWarning, match="water is left out"):
+            assert wtp.throttle(source, 60e5, 330.0, 20e5) == approx(dry)

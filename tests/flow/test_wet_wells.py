@@ -23,7 +23,7 @@ def field_data(gas_gravity, api, gas, oil, **more):
     }
 
 
-@pytest.mark.parametrize("slip", ["gray", "beggs-brill", "no-slip"])
+@pytest.mark.parametrize("slip", ["auto", "gray", "beggs-brill", "no-slip"])
 @pytest.mark.parametrize(
     ("name", "pressure", "temperature", "first"),
     [("lille_frigg", 600, 410, 1.0), ("bakken", 290, 389, 0.0)],
@@ -198,3 +198,11 @@ def test_a_random_wet_well_ends_in_a_profile_or_a_true_error(seed):
     sweep = script("sweep_wet_wells")
     ending = quietly(sweep.outcome, sweep.random_well(seed))
     assert ending in ("profile", "lifts a lower rate", "lifts no rate")
+
+
+@pytest.mark.parametrize(("oil", "same"), [(10, "gray"), (500, "beggs-brill")])
+def test_the_default_holdup_suits_the_kind_of_well(oil, same):
+    well = field_data(0.75, 35, 75_000, oil) | {"flow.wellhead_pressure": "20 bara"}
+    assert run(well).summary == run(well | {"flow.slip": same}).summary
+    warned = any("for gas wells" in text for text in run(well | {"flow.slip": "gray"}).warnings)
+    assert warned == (same != "gray")

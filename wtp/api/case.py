@@ -15,6 +15,7 @@ from wtp.io.case.problem import Builder
 from wtp.io.case.schema import CaseSpec, FluidFile
 from wtp.io.case.sources import Sources
 from wtp.io.case.validate import Faults, validate
+from wtp.io.case.writing import case_text, relocated
 from wtp.io.export import replacing
 from wtp.io.text import FilePath
 from wtp.real import Real
@@ -53,8 +54,8 @@ class Case:
         return self._problem.fluid
 
     def to_dict(self) -> dict[str, Any]:
-        """The case as it was written, in a dict of your own."""
-        return copy_document(self._document)
+        """The case as it was written, in a dict of your own, with absolute paths to its files."""
+        return relocated(self._document, self._builder.sources, None)
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """A new case with values set by key, such as {"well.section.0.u_value": "12 W/m2/K"}.
@@ -68,8 +69,6 @@ class Case:
 
     def save(self, path: FilePath) -> Path:
         """Write the case as TOML. The files that it names are still found from there."""
-        from wtp.io.case.writing import case_text
-
         text = case_text(self._document, self._builder.sources, Path(path).parent)
         with replacing(path, self._inputs) as scratch:
             scratch.write_text(text, encoding="utf-8")
@@ -159,8 +158,10 @@ def fluid_in(document: Document, sources: Sources, path: Path | None) -> Fluid:
     return fluid
 
 
-def load_fluid(source: Source) -> Fluid:
-    """A fluid from a file with a `[fluid]` table, or from a dict of that table's keys."""
+def load_fluid(source: Source | Case) -> Fluid:
+    """A fluid from a case, a file with a `[fluid]` table, or a dict of that table's keys."""
+    if isinstance(source, Case):
+        return source.fluid
     document, sources, path = open_document(source)
     if path is None and "fluid" not in document:
         document = {"fluid": document}

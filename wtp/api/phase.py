@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wtp.api.case import Source
+from wtp.api.case import Case, Source
 from wtp.api.properties import as_fluid, as_si
 from wtp.fluids import cubic
 from wtp.fluids.protocol import Fluid
 from wtp.units import TEMPERATURE
 
 
-def saturation_pressure(fluid: Fluid | Source, temperature: Any) -> Any:
+def saturation_pressure(fluid: Fluid | Source | Case, temperature: Any) -> Any:
     """The upper saturation pressure (Pa): an oil's bubble point, or a condensate's dew point.
 
     The temperature is in K or is text with a unit; an array gives an array. A `SolverError` says
@@ -23,7 +23,7 @@ def saturation_pressure(fluid: Fluid | Source, temperature: Any) -> Any:
     return np.reshape(pressures, kelvins.shape) if kelvins.ndim else pressures[0]
 
 
-def phase_envelope(fluid: Fluid | Source) -> cubic.Envelope:
+def phase_envelope(fluid: Fluid | Source | Case) -> cubic.Envelope:
     """The dew and bubble lines as `.frame`, with the critical point and the two extremes.
 
     Each of `.critical_point`, `.cricondenbar` and `.cricondentherm` has `temperature_k` and
@@ -32,7 +32,7 @@ def phase_envelope(fluid: Fluid | Source) -> cubic.Envelope:
     return cubic.phase_envelope(as_fluid(fluid))
 
 
-def inversion_curve(fluid: Fluid | Source) -> pd.DataFrame:
+def inversion_curve(fluid: Fluid | Source | Case) -> pd.DataFrame:
     """Where the Joule-Thomson coefficient changes sign, in the order of the curve.
 
     The columns are `temperature_k`, `pressure_pa`, `branch` ("single-phase", "boundary" or

@@ -1,12 +1,13 @@
 """A fluid on its own: its properties, and its temperature after a choke."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wtp.api.case import Source, load_fluid
-from wtp.errors import InputError, RangeWarning, SolverError, warn
+from wtp.api.case import Case, Source, load_case, load_fluid, open_document
+from wtp.errors import InputError, RangeWarning, SolverError, collecting, warn
 from wtp.flow.choke import throttled
 from wtp.flow.stream import Stream
 from wtp.fluids.cautions import all_cautions
@@ -18,8 +19,16 @@ MAX_STATES = 10_000_000
 _LIMITS = {PRESSURE: (1.0, 1e9), TEMPERATURE: (20.0, 2500.0)}
 
 
-def as_fluid(fluid: Fluid | Source) -> Fluid:
+def as_fluid(fluid: Fluid | Source | Case) -> Fluid:
     return fluid if isinstance(fluid, Fluid) else load_fluid(fluid)
+
+
+def _has_water_beside(source: Fluid | Source | Case) -> bool:
+    """Whether the source is a case that carries water beside its fluid."""
+    if not isinstance(source, Fluid | Case) and "well" in open_document(source)[0]:
+        with collecting(), suppress(InputError):
+            source = load_case(source)
+    return isinstance(source, Case) and source._problem.water is not None
 
 
 def as_si(values: Any, kind: Kind, name: str) -> Array:
@@ -76,7 +85,7 @@ def _states(fluid: Fluid, pressure: Array, temperature: Array) -> State:
     return state
 
 
-def properties(fluid: Fluid | Source, pressure: Any, temperature: Any) -> pd.DataFrame:
+def properties(fluid: Fluid | Source | Case, pressure: Any, temperature: Any) -> pd.DataFrame:
     """A fluid's properties in SI, a row a state.
 
     Pressure and temperature are in Pa and K or are text with units, and are broadcast together.
@@ -112,12 +121,18 @@ def properties(fluid: Fluid | Source, pressure: Any, temperature: Any) -> pd.Dat
     return pd.DataFrame(columns)
 
 
-def throttle(fluid: Fluid | Source, pressure: Any, temperature: Any, outlet_pressure: Any) -> Any:
+def throttle(
+    fluid: Fluid | Source | Case, pressure: Any, temperature: Any, outlet_pressure: Any
+) -> Any:
     """The temperature (K) after a drop in pressure at constant enthalpy, as through a choke.
 
     The arguments are in Pa and K or are text with units. Arrays are broadcast, and give an array.
     """
     stream = Stream(as_fluid(fluid))
+    if _has_water_beside(fluid):
+        warn(
+            "The case's water is left out. To include it, give the case a [choke] and simulate it."
+        )
     p, t, outlet = _broadcast(
         pressure=as_si(pressure, PRESSURE, "pressure"),
         temperature=as_si(temperature, TEMPERATURE, "temperature"),

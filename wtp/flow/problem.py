@@ -8,7 +8,7 @@ from wtp.real import Real
 from wtp.units import System
 from wtp.well.geometry import Well
 
-Slip: TypeAlias = Literal["gray", "beggs-brill", "no-slip"]
+Slip: TypeAlias = Literal["auto", "gray", "beggs-brill", "no-slip"]
 
 
 @dataclass(frozen=True)

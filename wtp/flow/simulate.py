@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from wtp.flow.legs import stream_of
 from wtp.flow.problem import Problem
 from wtp.flow.profile import Columns, default_depths, marched, tabulate
 from wtp.flow.screens import hydrate_temperature, screen_columns
+from wtp.flow.slip import OIL_WELL
 from wtp.fluids.cautions import all_cautions
 from wtp.fluids.protocol import Caution
 from wtp.real import Array
@@ -171,6 +173,13 @@ def doubts_at(problem: Problem, pressure: Array, temperature: Array) -> list[Cau
     return [caution for fluid in fluids for caution in all_cautions(fluid, pressure, temperature)]
 
 
+def _oily(profile: Columns) -> Any:
+    """The rows whose stream has free gas, but less than a gas well's."""
+    flux = profile["density_kg_m3"] * profile["velocity_m_s"]
+    gas = profile["gas_density_kg_m3"] * profile["gas_velocity_m_s"]
+    return (gas > 0) & (gas < OIL_WELL * flux)
+
+
 def _doubts(problem: Problem, profile: Columns) -> list[str]:
     md, doubts = profile["md_m"], []
     cautions = doubts_at(problem, profile["pressure_pa"], profile["temperature_k"])
@@ -180,6 +189,9 @@ def _doubts(problem: Problem, profile: Columns) -> list[str]:
         if mixed.any():
             message = "Gas and liquid at rest would separate, but are taken as mixed."
             cautions.append(Caution(message, mixed))
+        if problem.slip == "gray" and (oily := _oily(profile)).any():
+            message = 'Gray\'s holdup is for gas wells, and too low in so much liquid. Try "auto".'
+            cautions.append(Caution(message, oily))
     for message, where in cautions:
         if where is not None:
             depths = show_intervals(negative_intervals(md, 0.5 - where), problem.system)

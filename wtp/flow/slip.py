@@ -15,6 +15,8 @@ from wtp.well.geometry import Section
 # Neither correlation returns to one phase by itself, so each fades into no slip below these shares
 # of the flowing volume.
 MIST, BUBBLES = 2e-4, 0.01
+# The gas's share of the mass rate. These are gas-oil ratios of about 300 and 600 Sm3/Sm3.
+OIL_WELL, GAS_WELL = 0.25, 0.4
 
 
 class Hydraulics(NamedTuple):
@@ -103,7 +105,19 @@ def _beggs_brill(flow: _Flow, rise: Real) -> tuple[Real, Real]:
     return held, factor * flow.friction(flow.section.roughness)
 
 
-_CORRELATIONS = {"gray": _gray, "beggs-brill": _beggs_brill}
+def _auto(flow: _Flow, rise: Real) -> tuple[Real, Real]:
+    """Gray in a gas well, Beggs and Brill in an oil or water well, and a blend between."""
+    gassy = smoothstep(flow.phases.gas_mass_fraction, OIL_WELL, GAS_WELL)
+    if every(gassy == 1):
+        return _gray(flow, rise)
+    holdup, friction = _beggs_brill(flow, rise)
+    if every(gassy == 0):
+        return holdup, friction
+    gray_holdup, gray_friction = _gray(flow, rise)
+    return holdup + gassy * (gray_holdup - holdup), friction + gassy * (gray_friction - friction)
+
+
+_CORRELATIONS = {"auto": _auto, "gray": _gray, "beggs-brill": _beggs_brill}
 
 
 def hydraulics(

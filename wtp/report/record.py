@@ -31,7 +31,12 @@ _MODELS = {
     "coolprop": "its reference equation of state, through CoolProp",
     "water": "a fit to IAPWS-95, with salt after Batzle and Wang (1992)",
 }
-_SLIP = {"gray": "Gray (1974)", "beggs-brill": "Beggs and Brill (1973)", "no-slip": "no slip"}
+_SLIP = {
+    "auto": "Gray (1974) if the stream is mostly gas, and otherwise Beggs and Brill (1973)",
+    "gray": "Gray (1974)",
+    "beggs-brill": "Beggs and Brill (1973)",
+    "no-slip": "no slip",
+}
 
 
 def well_sections(solution: Solution, name: str, system: System) -> list[Section]:

@@ -102,6 +102,11 @@ class ByDepth:
         intercept, slope = self.line(depth)
         return intercept + slope * depth
 
+    def level_above(self, depth: float) -> "ByDepth":
+        """The same, but constant above a depth that lies at or above its first."""
+        depths, values = np.r_[depth, self.depths], np.r_[self.at(depth), self.values]
+        return ByDepth(depths, values, (0.0, self.end_slopes[1]))
+
     def refined_depths(self, ratio: float) -> Array:
         """The depths of a positive value, and enough between to keep each change under `ratio`."""
         depths = [self.depths] if len(self.depths) > 1 else [self.depths[:0]]

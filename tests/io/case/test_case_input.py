@@ -182,3 +182,25 @@ def test_a_gradient_from_zero_depth_warns_at_a_deep_wellhead():
     formation = {"surface_temperature": "4 degC", "gradient": "30 K/km"}
     with pytest.warns(wtp.WtpWarning, match="40 degC at the wellhead"):
         dry_gas({"well.wellhead_depth": "1200 m", "formation": formation})
+
+
+def test_a_geotherm_from_the_seabed_is_not_extended_up_through_the_sea():
+    pipe = {"inner_diameter": "76.2 mm", "u_value": "30 W/m2/K"}
+    sections = [pipe | {"bottom": "1000 m", "surroundings": "sea"}, pipe | {"bottom": "3000 m"}]
+    rows = [["1000 m", "4 degC"], ["3000 m", "64 degC"]]
+    result = run({"well.section": sections, "formation.temperature": rows}, depths=[0, 500, 2000])
+    assert result.profile.formation_temperature_k.values == pytest.approx([277.15, 277.15, 307.15])
+    assert ["sea above is taken as 4 degC" in text for text in result.warnings] == [True]
+
+
+def test_a_case_as_a_dict_finds_its_files_from_any_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    case = wtp.load_case(wtp.example("tutorial"))
+    assert wtp.simulate(case.to_dict()).summary == wtp.simulate(case).summary
+
+
+def test_a_gas_zone_in_an_oil_well_is_not_taken_for_free_gas():
+    case = wtp.load_case(wtp.example("wet_gas"))
+    zone = {"top": "9400 ft", "bottom": "9500 ft", "reservoir_pressure": "2500 psia"}
+    with pytest.warns(wtp.WtpWarning, match="same mixture"):
+        case.replace({"zone": [zone | {"fluid": "gas"}]})

@@ -31,6 +31,11 @@ _NO_ALTERNATIVE = ("co2", "n2", "h2s", "kij")
 
 
 def read_document(path: FilePath) -> Document:
+    if str(path).lower().endswith((".csv", ".xlsx", ".las")):
+        raise InputError(
+            f"{path} is a table, but a TOML file is needed here. A case or a fluid names its "
+            'tables, as in composition = "lab.csv".'
+        )
     text = read_text(path, MAX_BYTES).replace("\xa0", " ")  # as pasted from a page or a mail
     try:
         return copy_document(tomllib.loads(text))
@@ -83,7 +88,9 @@ def with_changes(document: Document, changes: Mapping[str, Any]) -> Document:
             here = ".".join(parts[: depth + 1])
             empty: Any = {}
             if isinstance(holder, list):
-                if not (part.isdecimal() and int(part) < len(holder) + (depth == len(path))):
+                if not part.isdecimal():
+                    raise unnumbered(parts, depth)
+                if int(part) >= len(holder) + (depth == len(path)):
                     raise InputError(
                         f"{here} does not exist: the list has {len(holder)} items, counted from 0."
                     )
@@ -105,6 +112,12 @@ def with_changes(document: Document, changes: Mapping[str, Any]) -> Document:
             if ".".join([*path, rival]) not in changes:
                 holder.pop(rival, None)
     return document
+
+
+def unnumbered(parts: list[str], depth: int) -> InputError:
+    """The error for a dotted key that has a name where a list needs an index."""
+    parent, rest = ".".join(parts[:depth]), ".".join(parts[depth:])
+    return InputError(f'{parent} is a list. Say which item, from 0: "{parent}.0.{rest}".')
 
 
 def rivals(key: str) -> tuple[str, ...]:

@@ -39,7 +39,8 @@ def recipe_of(spec: FluidSpec, sources: Sources, faults: Faults) -> Recipe | Non
     elif spec.gas_gravity is not None:
         described = GravityGas(spec.gas_gravity, **inerts)
     elif not faults.under("fluid"):
-        faults.add("fluid", "needs a composition = { C1 = 0.9, ... } or a gas_gravity = 0.65.")
+        needs = "needs a composition = { C1 = 0.9, ... } or a gas_gravity = 0.65."
+        faults.add("fluid", f"{needs} A well of water alone needs only flow.water_rate.")
     if described is None or faults.under("fluid"):
         return None
     model = model_of(spec)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from wtp.errors import InputError
-from wtp.io.case.document import rivals
+from wtp.io.case.document import rivals, unnumbered
 from wtp.io.case.schema import AMOUNT, CaseSpec, ChokeSpec, Table
 from wtp.io.case.validate import rule_of, unknown_key
 from wtp.io.case.values import Checked, Choice, Number, Rows, Rule
@@ -36,8 +36,7 @@ def find_number(spec: CaseSpec, key: str) -> Found:
                 rule = next(row for row in rule.layouts if len(row) == len(node))[int(part)]
             node = node[int(part)]
         elif isinstance(node, tuple) and node and not part.isdecimal():
-            numbered = ".".join([parent, "0", *parts[depth:]])
-            raise InputError(f'{parent} is a list. Say which item, from 0: "{numbered}".')
+            raise unnumbered(parts, depth)
         elif isinstance(node, tuple):
             raise InputError(f"{here} does not exist: {parent} has {len(node)} items, from 0.")
         elif isinstance(node, dict) and part in node:

@@ -102,8 +102,8 @@ class Builder:
         only_water = fluid is None or every(wet == 1)
         if only_water:
             wet, zones = 0.0, tuple(replace(zone, water_fraction=0.0) for zone in zones)
-        slip = cast(Slip, flow.slip or ("no-slip" if injection else "gray"))
-        if injection and slip == "gray":
+        slip = cast(Slip, flow.slip or ("no-slip" if injection else "auto"))
+        if injection and slip in ("gray", "auto"):
             warn("Gray's correlation is for upward flow, and overstates the holdup in an injector.")
         by_gas_rate = flow.gas_rate is not None and every(mass_rate > 0)
         return Problem(
@@ -147,6 +147,9 @@ def _dry_rate(spec: CaseSpec, fluid: Any) -> Real:
 def _zones(spec: CaseSpec) -> tuple[Zone, ...]:
     shares = [1.0 if zone.share is None else zone.share for zone in spec.zone]
     total = sum(shares)
+    named = {zone.fluid for zone in spec.zone if "fluid" in zone.model_fields_set}
+    if {"gas", "oil"} <= named or ("gas" in named and spec.fluid.oil_gravity is not None):
+        warn('A zone with fluid = "gas" gives the same mixture as the others, oil included.')
     if shares and not every(abs(total - 1) < 1e-5):
         warn(f"The zones' shares sum to {total:.6g} and were normalised to 1.")
     return tuple(

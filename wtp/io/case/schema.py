@@ -170,8 +170,8 @@ class FlowSpec(Table):
     time: Annotated[float, Number(u.TIME, 1.0, 1000 * u.YEAR)] | None = _key(
         "How long the well has flowed; needed with layers."
     )
-    slip: Annotated[str, Choice(("gray", "beggs-brill", "no-slip"))] | None = _key(
-        "Default: gray in a producer, no-slip in an injector."
+    slip: Annotated[str, Choice(("auto", "gray", "beggs-brill", "no-slip"))] | None = _key(
+        "Default: no-slip in an injector; else auto, which is gray for gas and beggs-brill for oil."
     )
 
 

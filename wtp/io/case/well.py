@@ -106,6 +106,12 @@ def _by_depth(value: float | tuple[tuple[float, float], ...]) -> ByDepth:
     return ByDepth(depths, values)
 
 
+def _ground(trajectory: Trajectory, sections: tuple[Section, ...]) -> float | None:
+    """The true vertical depth of the seabed, if the well begins in sea or air."""
+    ground = next((s.top for s in sections if s.surroundings == "formation"), sections[-1].bottom)
+    return float(trajectory.tvd_at(ground)) if ground > sections[0].top else None
+
+
 def _geotherm(
     spec: CaseSpec, trajectory: Trajectory, sections: tuple[Section, ...], sources: Sources
 ) -> ByDepth:
@@ -129,11 +135,30 @@ def _geotherm(
     assert formation.surface_temperature is not None
     assert formation.gradient is not None
     # Offshore the earth's surface is the seabed, and the water above is as warm as it is.
-    ground = next((s.top for s in sections if s.surroundings == "formation"), sections[-1].bottom)
-    surface = float(trajectory.tvd_at(ground)) if ground > sections[0].top else 0.0
+    surface = _ground(trajectory, sections) or 0.0
     depths = np.array([surface - 1e5, surface, surface + 1e5])
     warming = formation.gradient * np.maximum(depths - surface, 0.0)
     return ByDepth(depths, formation.surface_temperature + warming)
+
+
+def _level_in_the_sea(
+    geotherm: ByDepth, trajectory: Trajectory, sections: tuple[Section, ...], system: System
+) -> ByDepth:
+    """The geotherm, whose gradient must not be extended up through sea and air."""
+    ground = _ground(trajectory, sections)
+    exposed = [s for s in sections if s.surroundings != "formation" and not s.ambient_temperature]
+    if ground is None or not exposed:
+        return geotherm
+    top, start = float(trajectory.tvd_at(exposed[0].top)), min(ground, geotherm.depths[0])
+    if start <= top + _UNMEASURED:
+        return geotherm
+    level = geotherm.level_above(start)
+    warn(
+        f"formation.temperature starts at {show(geotherm.depths[0], LENGTH, system, 5)} of true "
+        f"vertical depth, so the {exposed[0].surroundings} above is taken as "
+        f"{show(level.at(top), TEMPERATURE, system)}. Give its section an ambient_temperature."
+    )
+    return level.level_above(top)
 
 
 def _check_coverage(well: Well, system: System) -> None:
@@ -178,8 +203,9 @@ def _check_surface(spec: CaseSpec, well: Well, system: System) -> None:
 
 def well_of(spec: CaseSpec, trajectory: Trajectory, sources: Sources, system: System) -> Well:
     sections = _sections(spec.well, system)
+    geotherm = _geotherm(spec, trajectory, sections, sources)
     formation = Formation(
-        _geotherm(spec, trajectory, sections, sources),
+        _level_in_the_sea(geotherm, trajectory, sections, system),
         _by_depth(spec.formation.conductivity),
         _by_depth(spec.formation.diffusivity),
     )
