@@ -83,18 +83,17 @@ def test_a_zone_below_the_wells_pressure_cannot_produce():
         run({"zone": [zone(2990, 3000, 1, name="A", reservoir_pressure="240 bara")]})
 
 
-def test_a_weak_lowest_zone_balances_its_heat_loss_right_from_its_foot():
+@pytest.mark.parametrize("foot", [2990, 3000])
+def test_a_weak_lowest_zone_balances_its_heat_loss_right_from_its_foot(foot):
     zones = [
         zone(2000, 2010, 0.99, inflow_temperature="90 degC"),
-        zone(2900, 3000, 0.01, inflow_temperature="60 degC"),
+        zone(foot - 100, foot, 0.01, inflow_temperature="60 degC"),
     ]
     changes = {"zone": zones, "formation.temperature": [["0 m", "90 degC"], ["3000 m", "90 degC"]]}
     changes["flow.bottomhole_pressure"] = "400 bara"
-    top, *foot = run(
-        changes, depths=[2900, 2999.9, 3000], fluid=ConstantFluid()
-    ).profile.itertuples()
+    profile = run(changes, depths=[foot - 100, foot - 0.1, foot], fluid=ConstantFluid()).profile
     carried, lost = 0.025 / 100 * 4000, np.pi * 0.0762 * 10  # W/K for each metre
     cooling = -30 * carried / (carried + lost)
-    assert [row.temperature_k - 363.15 for row in foot] == approx([cooling] * 2, abs=1e-3)
-    assert top.dt_inflow_k + top.dt_heat_exchange_k == approx(cooling, abs=0.3)
-    assert abs(top.dt_heat_exchange_k) < 1e-3
+    assert profile.temperature_k[1:].values == approx(363.15 + cooling, abs=1e-3)
+    assert profile.dt_heat_exchange_k.values == approx(0, abs=1e-3)
+    assert profile.dt_inflow_k[2] == approx(cooling if foot < 3000 else 0, abs=1e-3)

@@ -45,7 +45,7 @@ def begin(problem: Problem, leg: Leg, y: Array, enthalpy: float | None = None) -
     else:
         inlet = stream_of(problem).parts(pressure, ambient, enthalpy).fluid
     y[1], y[2] = inlet.temperature, 0.0 if inlet.enthalpy is None else inlet.enthalpy
-    if leg.source:
+    if leg.source and leg.segment.bottom < problem.well.bottom:  # the step from the still fluid
         y[-1] = inlet.temperature - ambient
     return True
 
