@@ -42,7 +42,7 @@ def frame_of(columns: Columns) -> "pd.DataFrame":
     """One block of floats: several times quicker than a frame built column by column."""
     import pandas as pd
 
-    names = _index(tuple(columns)).copy()
+    names = _index(tuple(columns)).view()
     return pd.DataFrame(np.array(list(columns.values())).T, columns=names, copy=False)
 
 

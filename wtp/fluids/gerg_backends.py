@@ -86,17 +86,20 @@ class Aga8:
         return self._point(temperature)
 
     def at_pressures(self, pressure: Array, temperature: Array) -> Array:
-        gas, found, z = self._gas, list[float](), 1.0
+        gas, found, z, before = self._gas, list[float](), 1.0, 1.0
         for p, t in zip((pressure * 1e-3).tolist(), temperature.tolist(), strict=True):
-            # A negative density is AGA 8's way to take a first guess.
-            gas.pressure, gas.temperature, gas.d = p, t, -p / (z * _R * t)
+            # Along a well Z goes on as it went. A negative density is AGA 8's first guess.
+            guess, before = 2 * z - before if 0.99 < z / before < 1.01 else z, z
+            gas.pressure, gas.temperature, gas.d = p, t, -p / (guess * _R * t)
             try:
                 gas.calc_density(0)
                 gas.calc_properties()
                 found += (gas.d, z := gas.z, gas.dp_dd, gas.dp_dt, gas.cv, gas.h, gas.s)
             except (RuntimeError, ValueError):
                 found += NO_POINT
-        return np.array(_in_si(temperature, *np.reshape(found, (-1, len(NO_POINT))).T))
+        return np.array(
+            _in_si(temperature, *np.fromiter(found, float).reshape(-1, len(NO_POINT)).T)
+        )
 
     def _point(self, temperature: float) -> Point:
         gas = self._gas

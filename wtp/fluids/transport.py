@@ -81,11 +81,12 @@ class Transport:
         a, b, c, d, e = self._ideal_cp
         cv = a + t * (b + t * (c + t * (d + t * e))) - GAS_CONSTANT
         dilute = dilute_viscosity * (1.32 * cv + 1.77 * GAS_CONSTANT) / self._molar_mass
-        dense = where(
-            reduced < 2.0,
-            maximum(1.22e-2 * (exp(0.535 * reduced) - 1), 1.14e-2 * (exp(0.67 * reduced) - 1.069)),
-            2.60e-3 * (exp(1.155 * minimum(reduced, 2.8)) + 2.016),
+        dense = maximum(
+            1.22e-2 * (exp(0.535 * reduced) - 1), 1.14e-2 * (exp(0.67 * reduced) - 1.069)
         )
+        if not every(reduced < 2.0):
+            liquid = 2.60e-3 * (exp(1.155 * minimum(reduced, 2.8)) + 2.016)
+            dense = where(reduced < 2.0, dense, liquid)
         conductivity = dilute + self._conductivity_scale * dense
         if self._only_natural_gas:
             return conductivity

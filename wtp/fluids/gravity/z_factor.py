@@ -16,7 +16,8 @@ from wtp.errors import InputError, did_you_mean
 from wtp.fluids.protocol import Caution
 from wtp.real import Array, Real, every, exp, log, maximum, minimum, where
 
-_MAX_STEPS = 100
+_MAX_STEPS, _PLAIN_STEPS = 100, 6
+_STEEP = 0.3  # an isotherm flatter than this may be near a loop; the ideal gas's slope is 1
 _TOLERANCE = 1e-9  # of the pressure, before a last step of Newton's that squares it
 _STEP = 1e-5  # relative, of the explicit correlations' first differences
 _WIDE_STEP = 2e-4  # and of their second
@@ -38,8 +39,17 @@ def _gas_root(
     Where an isotherm has a loop its gas branch is concave, so Newton's method from the ideal gas's
     density cannot pass the gas root. A step that leaves the bracket becomes a bisection.
     """
+    density, tolerance = start, _TOLERANCE * target
+    for _ in range(_PLAIN_STEPS if isinstance(target, float) else 0):  # quicker with no bracket
+        pressure, slope = isotherm(density)
+        if not slope > _STEEP:
+            break
+        density -= (pressure - target) / slope
+        if not 0 < density < densest:
+            break
+        if abs(pressure - target) <= tolerance:
+            return density
     density, low, high = start, 0.0, densest
-    tolerance = _TOLERANCE * target
     for _ in range(_MAX_STEPS):
         pressure, slope = isotherm(density)
         error = pressure - target
