@@ -15,7 +15,6 @@ from wtp.io.case.problem import Builder
 from wtp.io.case.schema import CaseSpec, FluidFile
 from wtp.io.case.sources import Sources
 from wtp.io.case.validate import Faults, validate
-from wtp.io.case.writing import case_text, relocated
 from wtp.io.export import replacing
 from wtp.io.text import FilePath
 from wtp.real import Real
@@ -55,6 +54,8 @@ class Case:
 
     def to_dict(self) -> dict[str, Any]:
         """The case as it was written, in a dict of your own, with absolute paths to its files."""
+        from wtp.io.case.writing import relocated
+
         return relocated(self._document, self._builder.sources, None)
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
@@ -69,6 +70,8 @@ class Case:
 
     def save(self, path: FilePath) -> Path:
         """Write the case as TOML. The files that it names are still found from there."""
+        from wtp.io.case.writing import case_text
+
         text = case_text(self._document, self._builder.sources, Path(path).parent)
         with replacing(path, self._inputs) as scratch:
             scratch.write_text(text, encoding="utf-8")

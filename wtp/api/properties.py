@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wtp.api.case import Case, Source, load_case, load_fluid, open_document
-from wtp.errors import InputError, RangeWarning, SolverError, collecting, warn
+from wtp.api.case import Case, Source, load_fluid, open_document
+from wtp.errors import InputError, RangeWarning, SolverError, warn
 from wtp.flow.choke import throttled
 from wtp.flow.stream import Stream
 from wtp.fluids.cautions import all_cautions
@@ -25,9 +25,11 @@ def as_fluid(fluid: Fluid | Source | Case) -> Fluid:
 
 def _has_water_beside(source: Fluid | Source | Case) -> bool:
     """Whether the source is a case that carries water beside its fluid."""
-    if not isinstance(source, Fluid | Case) and "well" in open_document(source)[0]:
-        with collecting(), suppress(InputError):
-            source = load_case(source)
+    if not isinstance(source, Fluid | Case):
+        document, sources, path = open_document(source)
+        if "well" in document:
+            with suppress(InputError):  # its fluid may be sound though the rest is not
+                source = Case(document, sources, path)
     return isinstance(source, Case) and source._problem.water is not None
 
 

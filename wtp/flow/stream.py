@@ -68,8 +68,8 @@ class Stream:
         parts = self.parts(pressure, temperature)
         if not self.in_enthalpy:
             return parts
-        low, temperature = together(pressure * (1 - _BAND), temperature)
-        light, dense = (self.fluid.state(p, temperature) for p in (low, pressure * (1 + _BAND)))
+        light = self.fluid.state(pressure * (1 - _BAND), temperature)
+        dense = self.fluid.state(pressure * (1 + _BAND), temperature)
         boils = dense.density > 1.02 * light.density
         if light.entropy is None or not np.any(boils):
             return parts

@@ -89,7 +89,8 @@ class Aga8:
         gas, found, z, before = self._gas, list[float](), 1.0, 1.0
         for p, t in zip((pressure * 1e-3).tolist(), temperature.tolist(), strict=True):
             # Along a well Z goes on as it went. A negative density is AGA 8's first guess.
-            guess, before = 2 * z - before if 0.99 < z / before < 1.01 else z, z
+            guess = 2 * z - before if 0.99 < z / before < 1.01 else z
+            before = z
             gas.pressure, gas.temperature, gas.d = p, t, -p / (guess * _R * t)
             try:
                 gas.calc_density(0)

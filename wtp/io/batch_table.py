@@ -184,7 +184,9 @@ def read_batch(source: TableSource, spec: CaseSpec, may_lack: Collection[str] = 
             else:
                 rule = inputs.rules[key] = find_number(spec, key).rule
                 inputs.numbers[key], faults = _in_si(cells, numbers_of(position), rule, unit)
-                for row, fault in () if key in may_lack else faults.items():
+                if key in may_lack:
+                    continue
+                for row, fault in faults.items():
                     inputs.faults[row] = f"{inputs.faults[row]} {key} {fault}".strip()
         except InputError as error:
             joint = ":" if str(error).split(".")[0].split()[0] in key else ""

@@ -1,6 +1,5 @@
 """Writing results: whole or not at all, and never over an input."""
 
-import itertools
 import json
 import math
 import os
@@ -68,8 +67,11 @@ def _plain(value: Any) -> Any:
     if hasattr(value, "columns"):  # a frame
         columns: dict[str, Any] = {}
         for name, column in value.items():
-            names = itertools.chain([str(name)], (f"{name} ({i})" for i in itertools.count(2)))
-            columns[next(n for n in names if n not in columns)] = _plain(column.tolist())
+            key, repeat = str(name), 1
+            while key in columns:
+                repeat += 1
+                key = f"{name} ({repeat})"
+            columns[key] = _plain(column.tolist())
         return columns
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}

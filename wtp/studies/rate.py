@@ -95,10 +95,9 @@ def _edge(curves: Curves, scale: Array, measured: Array, error: float, step: int
     return np.where(outside.any(axis=1), index, -1)
 
 
-def _first_root(curves: Curves, measured: Array, branch: int) -> Array:
-    """A rate just above each row's crossing on a branch; infinite if there is none."""
-    here = curves.crossings(measured) & (curves.branches() == branch)
-    return np.where(here, curves.scales[:, 1:], np.inf).min(axis=1)
+def _first_root(curves: Curves, measured: Array, cells: Any) -> Array:
+    """A rate just above each row's first crossing in the marked cells; infinite if it has none."""
+    return np.where(curves.crossings(measured) & cells, curves.scales[:, 1:], np.inf).min(axis=1)
 
 
 def _coarse(model: Model, measured: Array) -> tuple[Curves, Array]:
@@ -110,8 +109,9 @@ def _coarse(model: Model, measured: Array) -> tuple[Curves, Array]:
         tried = model(np.repeat(rows, end - start), np.tile(_SCALES[start:end], len(rows)))
         curves.values[rows, start:end] = tried.reshape(len(rows), end - start)
         last[rows], own = _SCALES[end - 1], curves.of(rows)
-        root, turned = _first_root(own, measured[rows], 0), own.branches()[:, -1] > 0
-        rows = rows[~np.where(root < np.inf, last[rows] > _RIVAL * root, turned)]
+        turns = own.branches()
+        root = _first_root(own, measured[rows], turns == 0)
+        rows = rows[~np.where(root < np.inf, last[rows] > _RIVAL * root, turns[:, -1] > 0)]
     return curves, last
 
 
@@ -122,15 +122,13 @@ def _curves(model: Model, measured: Array) -> Curves:
     """
     curves, last = _coarse(model, measured)
     for _ in range(_HALVINGS):
-        first, second = (_first_root(curves, measured, branch)[:, None] for branch in (0, 1))
-        known, (low, high) = (
-            np.isfinite(curves.values),
-            (curves.scales[:, :-1], curves.scales[:, 1:]),
-        )
+        turns, known = curves.branches(), np.isfinite(curves.values)
+        first, second = (_first_root(curves, measured, turns == n)[:, None] for n in (0, 1))
+        low, high = curves.scales[:, :-1], curves.scales[:, 1:]
         ends = (known[:, :-1] != known[:, 1:]) & (high <= last[:, None])
         rival = known[:, :-1] & (second == np.inf) & (low < _RIVAL * first)
         miss = np.where(known, abs(curves.values - measured[:, None]), np.inf)
-        turned = curves.branches() > 0
+        turned = turns > 0
         miss[:, 1:][turned] = np.inf
         nearest = np.take_along_axis(curves.scales, miss.argmin(axis=1)[:, None], axis=1)
         peak = ((low == nearest) | (high == nearest)) & turned[:, -1:] & (nearest > _SCALES[0])

@@ -102,9 +102,10 @@ class ByDepth:
         intercept, slope = self.line(depth)
         return intercept + slope * depth
 
-    def level_above(self, depth: float) -> "ByDepth":
-        """The same, but constant above a depth that lies at or above its first."""
-        depths, values = np.r_[depth, self.depths], np.r_[self.at(depth), self.values]
+    def level_between(self, top: float, bottom: float) -> "ByDepth":
+        """The same from `bottom` down, which is at or above its first depth, and level to `top`."""
+        level = self.at(bottom)
+        depths, values = np.r_[top, bottom, self.depths], np.r_[level, level, self.values]
         return ByDepth(depths, values, (0.0, self.end_slopes[1]))
 
     def refined_depths(self, ratio: float) -> Array:

@@ -31,6 +31,22 @@ class RealGas(NamedTuple):
     residual_cp: Real  # (cp - ideal cp) / R
 
 
+def _plain_newton(
+    isotherm: Callable[[float], tuple[float, float]], target: float, density: float, densest: float
+) -> float | None:
+    """One state's root without the cost of a bracket; None unless the isotherm is plainly steep."""
+    for _ in range(_PLAIN_STEPS):
+        pressure, slope = isotherm(density)
+        if not slope > _STEEP:
+            return None
+        density -= (pressure - target) / slope
+        if not 0 < density < densest:
+            return None
+        if abs(pressure - target) <= _TOLERANCE * target:
+            return density
+    return None
+
+
 def _gas_root(
     isotherm: Callable[[Real], tuple[Real, Real]], target: Real, start: Real, densest: float
 ) -> Real:
@@ -39,16 +55,9 @@ def _gas_root(
     Where an isotherm has a loop its gas branch is concave, so Newton's method from the ideal gas's
     density cannot pass the gas root. A step that leaves the bracket becomes a bisection.
     """
-    density, tolerance = start, _TOLERANCE * target
-    for _ in range(_PLAIN_STEPS if isinstance(target, float) else 0):  # quicker with no bracket
-        pressure, slope = isotherm(density)
-        if not slope > _STEEP:
-            break
-        density -= (pressure - target) / slope
-        if not 0 < density < densest:
-            break
-        if abs(pressure - target) <= tolerance:
-            return density
+    tolerance = _TOLERANCE * target
+    if isinstance(target, float) and (root := _plain_newton(isotherm, target, start, densest)):
+        return root
     density, low, high = start, 0.0, densest
     for _ in range(_MAX_STEPS):
         pressure, slope = isotherm(density)

@@ -1,13 +1,14 @@
 """The keys of a case file. Once validated, every number is SI."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool
 from pydantic.json_schema import GenerateJsonSchema
 
 from wtp import units as u
 from wtp.errors import InputError
+from wtp.flow.problem import Slip
 from wtp.fluids.registry import MODELS
 from wtp.io.case.values import MAX_ITEMS, TEXT, Checked, Choice, Number, OilGravity, Rows
 from wtp.well.materials import MATERIALS
@@ -170,7 +171,7 @@ class FlowSpec(Table):
     time: Annotated[float, Number(u.TIME, 1.0, 1000 * u.YEAR)] | None = _key(
         "How long the well has flowed; needed with layers."
     )
-    slip: Annotated[str, Choice(("auto", "gray", "beggs-brill", "no-slip"))] | None = _key(
+    slip: Annotated[str, Choice(get_args(Slip))] | None = _key(
         "Default: no-slip in an injector; else auto, which is gray for gas and beggs-brill for oil."
     )
 

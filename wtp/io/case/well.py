@@ -152,13 +152,12 @@ def _level_in_the_sea(
     top, start = float(trajectory.tvd_at(exposed[0].top)), min(ground, geotherm.depths[0])
     if start <= top + _UNMEASURED:
         return geotherm
-    level = geotherm.level_above(start)
     warn(
         f"formation.temperature starts at {show(geotherm.depths[0], LENGTH, system, 5)} of true "
         f"vertical depth, so the {exposed[0].surroundings} above is taken as "
-        f"{show(level.at(top), TEMPERATURE, system)}. Give its section an ambient_temperature."
+        f"{show(geotherm.at(start), TEMPERATURE, system)}. Give its section an ambient_temperature."
     )
-    return level.level_above(top)
+    return geotherm.level_between(top, start)
 
 
 def _check_coverage(well: Well, system: System) -> None:
