@@ -33,6 +33,7 @@ from wtp.fluids.aqueous.water import (
 from wtp.fluids.components import COMPONENTS
 from wtp.fluids.protocol import Caution, EnthalpyState, Phases, State
 from wtp.fluids.reference.pure import PureFluid, state_by_state
+from wtp.fluids.reference.saturation import SaturationLine
 from wtp.numerics.elementwise import Array, Real
 from wtp.numerics.roots import newton
 from wtp.units import ZERO_CELSIUS, show_state
@@ -65,12 +66,13 @@ class BoilingWater(Water):
 
     march_in_enthalpy = True
 
-    def __init__(self, liquid: Water) -> None:
+    def __init__(self, liquid: Water, *, concentrates: bool = True) -> None:
+        """Unless it `concentrates`, a brine keeps its boiling point however much has boiled."""
         self.liquid = liquid
         self.salinity = liquid.salinity
         self.standard_density = liquid.standard_density
         self.steam_table_zero = 0.0
-        self._saltiest = max(SATURATED_BRINE, liquid.salinity)
+        self._saltiest = max(SATURATED_BRINE * concentrates, liquid.salinity)
         self._fresh_liquid = water_of_gravity(1.0)
         edge = REFERENCE_PRESSURE, _HOTTEST_FIT
         self._salt_cp_beyond_fit = float(
@@ -93,6 +95,32 @@ class BoilingWater(Water):
             enthalpies = enthalpy + 0 * pressure
             return state_by_state(EnthalpyState, self._at_enthalpy, pressure, enthalpies)
         return self._at_enthalpy(pressure, float(enthalpy))
+
+    def saturation_line(self) -> SaturationLine:
+        """A brine's is that at which it starts to boil."""
+        if not self.salinity:
+            return self._fresh.saturation_line()
+        highest = math.exp(
+            _LOG_HIGHEST_BOILING_PRESSURE + _log_activity_with_slope(self.salinity)[0]
+        )
+        return SaturationLine(self._saturated, 500.0, highest)
+
+    def _saturated(self, p: float) -> list[float] | None:
+        try:
+            state, latent_heat = self._boiling(p, 0.0)
+        except SolverError:
+            return None
+        phases, enthalpy = state.phases, state.enthalpy
+        assert phases
+        assert enthalpy is not None
+        steam = self._fresh.as_phase(p, float(state.temperature), is_liquid=False)
+        fields = (
+            *(state.temperature, enthalpy, enthalpy + latent_heat),
+            *(1 / phases.liquid_density, 1 / phases.gas_density),
+            *(state.viscosity, phases.gas_viscosity),
+            *(state.conductivity, steam.conductivity, phases.surface_tension),
+        )
+        return [float(each) for each in fields]
 
     def cautions(self, pressure: Array, temperature: Array) -> list[Caution]:
         if not self.salinity:

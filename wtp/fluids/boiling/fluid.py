@@ -27,6 +27,7 @@ from wtp.fluids.protocol import Caution, EnthalpyState, Phases, State
 from wtp.fluids.reference.gerg import Gerg2008
 from wtp.fluids.reference.gerg_backends import GergPoint
 from wtp.fluids.reference.pure import PureFluid
+from wtp.fluids.reference.saturation import SaturationLine
 from wtp.fluids.transport import Transport, parachor_hugill_van_welsenes
 from wtp.numerics.elementwise import (
     Array,
@@ -97,6 +98,11 @@ class BoilingGerg:
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.one_phase,)
 
+    @property
+    def steam_tables(self) -> PureFluid | None:
+        """The same fluid by its reference equation, if it is water alone."""
+        return self._steam if len(self.mixture.components) == 1 else None
+
     @cached_property
     def steam_table_zero(self) -> float | None:
         """This equation's water is a little off the tables, so the two are matched mid-range."""
@@ -136,6 +142,37 @@ class BoilingGerg:
         ln_t_span = dome.value(LN_T, segment.warm_end) - dome.value(LN_T, segment.cold_end)
         is_wide = (segment.cold_end == math.inf) | (ln_t_span * temperature > _NARROWEST_BOILING)
         return segment.is_two_phase & is_wide
+
+    def saturation_line(self) -> SaturationLine | None:
+        """None for a mixture, which boils over a range of temperatures."""
+        if len(self.mixture.components) > 1:
+            return None
+        critical = math.exp(self._dome.value(LN_P, self._dome.critical_position))
+        return SaturationLine(self._saturated, 1.001 * self._dome.lowest_pressure, critical)
+
+    def _saturated(self, p: float) -> list[float] | None:
+        """From a state that has half boiled, since the dome's own table is not exact enough."""
+        dome, ln_p = self._dome, math.log(p)
+        dew = dome.segment(ln_p, ENTHALPY, math.inf).cold_end
+        bubble = dome.segment(ln_p, ENTHALPY, -math.inf).warm_end
+        middle = float(dome.value(ENTHALPY, dew) + dome.value(ENTHALPY, bubble)) / 2
+        segment = dome.segment(ln_p, ENTHALPY, middle)
+        split = self._flash(ln_p, ENTHALPY, middle, segment) if segment.is_two_phase else None
+        if not split:
+            return None
+        state = self._two_phase_state(split)
+        assert state.phases
+        assert state.enthalpy is not None
+        t, phases = float(state.temperature), self._equilibrium.liquid_and_gas(split)
+        (_, liquid_density, *of_liquid), (_, gas_density, *of_gas) = (
+            self._describe(t, *phase) for phase in phases
+        )
+        swelling = 1 / gas_density - 1 / liquid_density
+        latent_heat = -swelling * state.density**2 / state.ddensity_dh
+        liquid_enthalpy = state.enthalpy - state.phases.gas_mass_fraction * latent_heat
+        liquid = liquid_enthalpy, 1 / liquid_density, *of_liquid
+        gas = liquid_enthalpy + latent_heat, 1 / gas_density, *of_gas
+        return [t, *np.transpose([liquid, gas]).ravel(), float(state.phases.surface_tension)]
 
     def cautions(self, pressure: Array, temperature: Array) -> list[Caution]:
         name = self._equilibrium.main.name

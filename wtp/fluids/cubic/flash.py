@@ -84,6 +84,12 @@ class Flash:
         )
         return subset
 
+    def with_model(self, model: CubicMixture) -> "Flash":
+        """The flash of other feeds, one for each state. It too shares the last answers."""
+        other = Flash(model, self._weights, self._quick)
+        other._thread = self._thread
+        return other
+
     def one(self, p: float, t: float) -> FlashResult | None:
         """Flash one state. Returns None if it is certain to be one phase."""
         if self._is_pure:

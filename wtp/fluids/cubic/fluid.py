@@ -73,7 +73,7 @@ class CubicFluid:
         self.model = model_of(mixture, equation)
         limits.check_water(self.model)
         self.march_in_enthalpy = limits.boils_narrowly(self.model)
-        self._oil = oil
+        self.tank_oil = oil
         self._builder = StateBuilder(self.model, volume_shift, oil)
         self.shifted = self._builder.shifted
         self._flash = Flash(self.model, self._builder.weights)
@@ -84,7 +84,7 @@ class CubicFluid:
         self._last = threading.local()
 
     def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (self.mixture, self.name, self.volume_shift, self._oil)
+        return type(self), (self.mixture, self.name, self.volume_shift, self.tank_oil)
 
     def state(self, pressure: Real, temperature: Real) -> State:
         """The equilibrium mixture at a pressure (Pa) and temperature (K): floats or 1-D arrays."""

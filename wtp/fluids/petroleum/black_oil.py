@@ -127,6 +127,18 @@ class BlackOil:
         return 1 / (self.gas_moles + self.oil_volume * self._oil_moles_per_sm3)
 
     @property
+    def oil_fraction(self) -> Real:
+        """The stock-tank oil's share of the mass."""
+        return self.oil_volume * self._oil_density
+
+    def with_oil_fraction(self, oil_fraction: Real) -> "BlackOil":
+        """The same gas and oil in another ratio, or in one for each of an array's states."""
+        other = copy.copy(self)
+        other.oil_volume = oil_fraction / self._oil_density
+        other.gas_moles = (1 - oil_fraction) / self._gas_molar_mass
+        return other
+
+    @property
     def gor(self) -> Real:
         """The producing gas-oil ratio, Sm3/Sm3."""
         return self.gas_moles / (MOLES_PER_SM3 * maximum(self.oil_volume, 1e-100))

@@ -13,6 +13,7 @@ from wtp.fluids.mixture import GravityGas, Mixture
 from wtp.fluids.protocol import Caution, EnthalpyState, Phases, State
 from wtp.fluids.ranges import Range
 from wtp.fluids.reference.gerg_backends import NAMES
+from wtp.fluids.reference.saturation import SaturationLine
 from wtp.fluids.transport import Transport
 from wtp.numerics.elementwise import Array, Real
 from wtp.units import PRESSURE, show, show_state
@@ -80,6 +81,13 @@ def flattened(state: State | EnthalpyState) -> list[Any]:
     return [*state[:-1], *state.phases]
 
 
+def _surface_tension(equation: CoolPropState) -> float:
+    try:
+        return max(float(equation.surface_tension()), 0.0)
+    except ValueError:
+        return 0.0  # It is unknown, or this is the critical point. Gray then gives no slip.
+
+
 class PureFluid:
     """The `coolprop` model. It is solved in enthalpy, because it boils at one temperature."""
 
@@ -122,6 +130,22 @@ class PureFluid:
         if isinstance(pressure, np.ndarray):
             return state_by_state(EnthalpyState, self._at_enthalpy, pressure, enthalpy)
         return self._at_enthalpy(pressure, float(enthalpy))
+
+    def saturation_line(self) -> SaturationLine:
+        equation = self._equation()
+        return SaturationLine(self._saturated, 1.01 * equation.p_triple(), equation.p_critical())
+
+    def _saturated(self, pressure: float) -> list[float] | None:
+        equation, phases = self._equation(), []
+        try:
+            for quality in 0.0, 1.0:
+                equation.update(_coolprop().PQ_INPUTS, pressure, quality)
+                phases.append(
+                    [equation.hmass(), 1 / equation.rhomass(), *self._transport(equation)]
+                )
+        except ValueError:
+            return None
+        return [equation.T(), *np.array(phases).T.ravel(), _surface_tension(equation)]
 
     def cautions(self, pressure: Array, temperature: Array) -> list[Caution]:
         return [self._range.caution(f"CoolProp's {self.component.name}", pressure, temperature)]
@@ -250,10 +274,7 @@ class PureFluid:
         quality = min(max(equation.Q(), 0.0), 1.0)
         ddensity_dp = equation.first_two_phase_deriv(keys.iDmass, keys.iP, keys.iHmass)
         ddensity_dh = equation.first_two_phase_deriv(keys.iDmass, keys.iHmass, keys.iP)
-        try:
-            tension = max(equation.surface_tension(), 0.0)
-        except ValueError:
-            tension = 0.0  # It is unknown, or this is the critical point. Gray then gives no slip.
+        tension = _surface_tension(equation)
 
         equation.update(keys.PQ_INPUTS, pressure, 1.0)
         gas_density = equation.rhomass()

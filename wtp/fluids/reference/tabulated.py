@@ -2,17 +2,17 @@
 
 import itertools
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
 from wtp.fluids.aqueous.boiling_water import BoilingWater
-from wtp.fluids.components import Component
 from wtp.fluids.cubic.blend import Blend
 from wtp.fluids.protocol import EnthalpyState, Fluid, Phases, State
 from wtp.fluids.reference.gerg import Gerg2008
 from wtp.fluids.reference.pure import PureFluid, flattened
+from wtp.fluids.reference.saturation import BoilingFluid, SaturationLine
 from wtp.numerics.elementwise import Array, IndexArray, Real
 
 _DEGREE = 6
@@ -177,51 +177,104 @@ _PURE_ERRORS = {
     "conductivity": (3e-3, 0.0),
 }
 _VAPOR_FRACTION_ERRORS = (0.0, 1e-6)
+_BESIDE_SATURATION, _OFF_THE_LINE = 1e5, 1.0  # J/kg
 
 
-class TabulatedPure(_TiledTable):
+class _OnePhaseTable(_TiledTable):
     """A pure fluid by pressure and enthalpy, wherever a whole tile is of one phase."""
 
-    march_in_enthalpy = True
     tile_sizes = (_TileSize(0.5, 1e5), _TileSize(0.125, 2.5e4))
     thermal_range = (0.0, 6e6)
     relative_error, absolute_error = np.array([*_PURE_ERRORS.values(), _VAPOR_FRACTION_ERRORS]).T
 
-    def __init__(self, fluid: PureFluid | BoilingWater) -> None:
+    def __init__(self, fluid: BoilingFluid, saturation: SaturationLine) -> None:
         super().__init__()
-        self.fluid = fluid
+        self._fluid, self._saturation = fluid, saturation
 
-    def state(self, pressure: Real, temperature: Real) -> State:
-        return self.fluid.state(pressure, temperature)
-
-    def state_from_enthalpy(self, pressure: Array, enthalpy: Array) -> EnthalpyState:
-        values, _ = self._look_up(pressure, enthalpy - _LOWEST_ENTHALPY)
-        *properties, vapor_fraction = values
-        _, density, *_, viscosity, _ = properties
-        quality = vapor_fraction.round()
-        one_phase = Phases(quality, quality, density, density, 0 * density, viscosity)
-        fields = np.array([*properties, enthalpy, *one_phase])
-        missing = np.flatnonzero(np.isnan(density))
-        if missing.size:
-            exact = self.fluid.state_from_enthalpy(pressure[missing], enthalpy[missing])
-            fields[:, missing] = flattened(exact)
-        phase_count = len(one_phase)
-        return EnthalpyState._make([*fields[:-phase_count], Phases(*fields[-phase_count:])])
+    def at(self, pressure: Array, enthalpy: Array) -> Array:
+        """The properties, with NaN where there is no good tile."""
+        return self._look_up(pressure, enthalpy - _LOWEST_ENTHALPY)[0]
 
     def _exact(self, pressure: Array, thermal: Array) -> Array:
-        state = self.fluid.state_from_enthalpy(pressure, thermal + _LOWEST_ENTHALPY)
+        enthalpy, line = thermal + _LOWEST_ENTHALPY, self._saturation.at(pressure)
+        if (enthalpy > line.liquid_enthalpy).any() and (enthalpy < line.gas_enthalpy).any():
+            return np.full((len(self.relative_error), len(pressure)), np.nan)
+        return self._properties(pressure, enthalpy)
+
+    def _properties(self, pressure: Array, enthalpy: Array) -> Array:
+        state = self._fluid.state_from_enthalpy(pressure, enthalpy)
         assert state.phases
         properties = [getattr(state, name) for name in _PURE_ERRORS]
         is_one_phase = (state.inverse_cp > 0) & (state.phases.vapor_fraction % 1 == 0)
         return np.where(is_one_phase, np.array([*properties, state.phases.vapor_fraction]), np.nan)
 
 
+class _BesideSaturation(_OnePhaseTable):
+    """Its enthalpies count from the saturated liquid's or gas's, so no tile crosses the line."""
+
+    thermal_range = (0.0, 2 * _BESIDE_SATURATION)
+
+    def at(self, pressure: Array, enthalpy: Array) -> Array:
+        line = self._saturation.at(pressure)
+        beyond = enthalpy - enthalpy.clip(line.liquid_enthalpy, line.gas_enthalpy)
+        return self._look_up(pressure, beyond + _BESIDE_SATURATION)[0]
+
+    def _exact(self, pressure: Array, thermal: Array) -> Array:
+        beyond, line = thermal - _BESIDE_SATURATION, self._saturation.at(pressure)
+        if not np.isfinite(line.temperature).all():
+            return np.full((len(self.relative_error), len(pressure)), np.nan)
+        off_the_line = np.maximum(abs(beyond), _OFF_THE_LINE)
+        if beyond.mean() < 0:
+            return self._properties(pressure, line.liquid_enthalpy - off_the_line)
+        return self._properties(pressure, line.gas_enthalpy + off_the_line)
+
+
+class TabulatedPure:
+    """A fluid that boils, by pressure and enthalpy. Its equation serves where no table does."""
+
+    march_in_enthalpy = True
+
+    def __init__(self, fluid: BoilingFluid, saturation: SaturationLine) -> None:
+        self.fluid, self.saturation = fluid, saturation
+        self._tables = _OnePhaseTable(fluid, saturation), _BesideSaturation(fluid, saturation)
+
+    def state(self, pressure: Real, temperature: Real) -> State:
+        return self.fluid.state(pressure, temperature)
+
+    def state_from_enthalpy(self, pressure: Array, enthalpy: Array) -> EnthalpyState:
+        boiling = self.saturation.boiling_states(pressure, enthalpy)
+        assert boiling.phases
+        boils = abs(np.asarray(boiling.phases.vapor_fraction) - 0.5) < 0.5
+        values = np.full((len(_PURE_ERRORS) + 1, len(pressure)), np.nan)
+        for table in self._tables:
+            missing = np.flatnonzero(np.isnan(values[0]) & ~boils)
+            if missing.size:
+                values[:, missing] = table.at(pressure[missing], enthalpy[missing])
+        *properties, vapor_fraction = values
+        _, density, *_, viscosity, _ = properties
+        quality = vapor_fraction.round()
+        one_phase = Phases(quality, quality, density, density, 0 * density, viscosity)
+        fields = np.array([*properties, enthalpy, *one_phase])
+        if boils.any():
+            fields[:, boils] = np.array(flattened(boiling))[:, boils]
+        missing = np.flatnonzero(np.isnan(density) & ~boils)
+        if missing.size:
+            exact = self.fluid.state_from_enthalpy(pressure[missing], enthalpy[missing])
+            fields[:, missing] = flattened(exact)
+        phase_count = len(one_phase)
+        return EnthalpyState._make([*fields[:-phase_count], Phases(*fields[-phase_count:])])
+
+
 @lru_cache(maxsize=8)
-def _tabulated_pure(component: Component) -> TabulatedPure:
-    return TabulatedPure(PureFluid(component))
+def _tabulated_if_pure(fluid: BoilingFluid) -> Fluid:
+    """A brine is taken to keep its salinity, since its steam leaves it and takes no salt along."""
+    if isinstance(fluid, BoilingWater):
+        fluid = BoilingWater(fluid.liquid, concentrates=False)
+    saturation = fluid.saturation_line()
+    return TabulatedPure(fluid, saturation) if saturation else fluid
 
 
-_tabulated_water = lru_cache(maxsize=8)(TabulatedPure)
+_pure_fluid = lru_cache(maxsize=8)(PureFluid)
 _tabulated = lru_cache(maxsize=8)(Tabulated)
 
 
@@ -240,7 +293,7 @@ def quick_for_transient(fluid: Fluid) -> Fluid:
     A transient returns to the same states at every step, so a pure fluid's table pays too.
     """
     if type(fluid) is PureFluid:
-        return _tabulated_pure(fluid.component)
-    if isinstance(fluid, BoilingWater):
-        return _tabulated_water(fluid)
+        return _tabulated_if_pure(_pure_fluid(fluid.component))
+    if hasattr(fluid, "saturation_line"):
+        return _tabulated_if_pure(cast(BoilingFluid, fluid))
     return quick_on_arrays(fluid)
