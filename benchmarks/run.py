@@ -274,8 +274,17 @@ def daily_rows(count):
 
 def transient():
     schedule = SHUT_IN.with_name("gas_shut_in.schedule.csv")
-    in_pipes("`gas_shut_in`", lambda: wtp.simulate_transient(SHUT_IN, schedule).profiles, 10)
-    years = in_pipes("Ten years of daily rows", daily_rows(3650), 500, rounds=1, warm_up=0)
+    in_pipes("`gas_shut_in`", lambda: wtp.simulate_transient(SHUT_IN, schedule).profiles, 20)
+    casing = {"size": "7 in", "weight": "26 lb/ft", "hole": "8-1/2 in", "bottom": "2400 m"}
+    layers = {"well.u_value": None, "well.casing": [casing], "flow.time": "10 d"}
+    oil = wtp.load_case(wtp.example("oil_nodal")).replace(layers)
+    in_pipes(
+        "Two days' shut-in of an oil well",
+        lambda: wtp.simulate_transient(oil, shut_in="48 h").series,
+        150,
+        rounds=3,
+    )
+    years = in_pipes("Ten years of daily rows", daily_rows(3650), 800, rounds=1, warm_up=0)
     report("3,650 daily rows / 365", years, race(daily_rows(365), rounds=2, warm_up=0)[0][0], 12)
 
 

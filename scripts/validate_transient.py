@@ -80,7 +80,7 @@ def beier(folder):
 
 
 def decatur(folder):
-    """Rate, wellhead temperature and the gauge's pressure are given. Nothing is fitted."""
+    """Rate and wellhead temperature are given, with the gauge's pressure or else with an IPR."""
     data = pd.read_csv(folder / "wells/decatur_ccs1_shutin_hourly.csv", comment="#")
     walls = {"4.5 in": "steel", "8.681 in": "water", "9.625 in": "steel", "12.25 in": "cement"}
     layers = [{"material": material, "outer_diameter": size} for size, material in walls.items()]
@@ -111,17 +111,43 @@ def decatur(folder):
             "flow.bottomhole_pressure [psig]": data.p_6325ft_psi,
             "flow.inlet_temperature [degF]": data.wht_degf,
             "measured.bottomhole_temperature [degF]": data.t_6325ft_degf,
+            "measured.wellhead_pressure [psig]": data.whp_psi,
         }
     )
-    for days in (0, 30, 365):  # of injection as in the first hour, before it
-        before = hourly.iloc[: min(days, 1), :4].assign(**{"time [h]": data.hour[0] - 24 * days})
-        run = wtp.simulate_transient(case, pd.concat([before, hourly], ignore_index=True))
+    spans = {"all": (0, 367), "shut-in": (203, 332), "shut-in and restart": (203, 352)}
+
+    def print_errors(title, case, table, days):
+        """The well injects for so many days before the record, as in its first hour."""
+        inputs = table.drop(columns=table.filter(like="measured").columns)
+        before = inputs.iloc[: min(days, 1)].assign(**{"time [h]": data.hour[0] - 24 * days})
+        run = wtp.simulate_transient(case, pd.concat([before, table], ignore_index=True))
         hour = run.series.time_s / HOUR - 24 * days + data.hour[0]
-        error = run.series.bottomhole_temperature_residual_k
-        spans = {"all": (0, 367), "shut-in": (203, 332), "shut-in and restart": (203, 352)}
-        sizes = (f"{name} {error[hour.between(*s)].abs().mean():.2f}" for name, s in spans.items())
-        print(f"Decatur, after {days} d: mean absolute error, K: {', '.join(sizes)}")
-        print(f"  bias {error.mean():+.2f} K. {run.summary.get('stopped_because', '')}", flush=True)
+        print(f"Decatur, {title}, after {days} d. {run.summary.get('stopped_because', '')}")
+        for column, error in run.series.filter(like="residual").items():
+            error = error / 1e5 if column.endswith("_pa") else error
+            sizes = (
+                f"{name} {error[hour.between(*s)].abs().mean():.2f}" for name, s in spans.items()
+            )
+            worst = error[hour.between(*spans["shut-in"])].abs().max()
+            print(
+                f"  {column}, K or bar: {', '.join(sizes)}; bias {error.mean():+.2f}; "
+                f"worst in the shut-in {worst:.2f}",
+                flush=True,
+            )
+
+    for days in (0, 30, 365):
+        print_errors("the gauge's pressure given", case, hourly, days)
+
+    # A straight IPR through the last hour of the shut-in and the mean of the day before it.
+    at_rest, flowing = data.p_6325ft_psi[331], data[data.hour.between(178, 201)].mean()
+    index = flowing.rate_t_h / 3.6 / (flowing.p_6325ft_psi - at_rest)
+    zone = {"top": "6320 ft", "bottom": "6325 ft", "reservoir_pressure": f"{at_rest} psig"}
+    with_ipr = case | {"zone": [zone | {"productivity_index": f"{index} kg/s/psi"}]}
+    with_ipr["flow"] = {key: value for key, value in case["flow"].items() if "pressure" not in key}
+    rates_only = hourly.drop(columns="measured.bottomhole_temperature [degF]").rename(
+        columns={"flow.bottomhole_pressure [psig]": "measured.bottomhole_pressure [psig]"}
+    )
+    print_errors("by an IPR", with_ipr, rates_only, 30)
 
 
 def dutch(folder):
@@ -138,6 +164,9 @@ def dutch(folder):
         title = f"{name}, nothing fitted, with a pump of up to {most:.0f} bar"
         _print_gauge_errors(title, pumped_case, pumped_schedule, shut_in)
 
+        if "flow.wellhead_pressure [bara]" in schedule:  # Only that well's pressures are measured.
+            _print_pressures_by_ipr(name, case, schedule, shut_in)
+
         pump, readings = "measured.esp_temperature [degC]", schedule.filter(like="measured")
         inputs = schedule.drop(columns=readings.columns)
         for span, first in (("the whole test", -1.0), ("the shut-in", shut_in)):
@@ -146,6 +175,32 @@ def dutch(folder):
             conductivity, offset = fit.parameters.value
             title = f"{name}, fitted to {span}: {conductivity:.2f} W/m/K, offset {offset:+.1f} K"
             _print_gauge_errors(title, fit.case, schedule, shut_in)
+
+
+def _print_pressures_by_ipr(name, case, schedule, shut_in_hour):
+    """The rates alone are given. The IPR is a line through the first reading and the last of flow.
+
+    The rates were themselves taken from the drawdown, so only the shut-in is a test.
+    """
+    given = "flow.wellhead_pressure [bara]"
+    bottom = case.problem.well.bottom
+    series = wtp.simulate_transient(case, schedule, [1.0, shut_in_hour * HOUR]).series
+    at_rest, flowing = series.bottomhole_pressure_pa
+    zone = {
+        "top": f"{bottom - 1} m",
+        "bottom": f"{bottom} m",
+        "reservoir_pressure": f"{at_rest} Pa",
+    }
+    zone["productivity_index"] = f"{series.mass_rate_kg_s[1] / (at_rest - flowing)} kg/s/Pa"
+    changes = {"zone": [zone], "flow.wellhead_pressure": None, "flow.inlet_temperature": None}
+    table = schedule.rename(columns={given: "measured.wellhead_pressure [bara]"})
+    series = wtp.simulate_transient(case.replace(changes), table).series
+    error = series.wellhead_pressure_residual_pa[series.time_s > shut_in_hour * HOUR].dropna() / 1e5
+    print(
+        f"{name}, by an IPR: the pump's pressure through the shut-in {error.abs().mean():.2f} bar "
+        f"on average, {error.abs().max():.2f} at worst, {error.iloc[-1]:+.2f} at the end; "
+        f"the drawdown was {(at_rest - flowing) / 1e5:.1f} bar"
+    )
 
 
 def _with_pump(case, schedule):

@@ -65,7 +65,9 @@ def test_every_released_name_argument_option_and_key_is_still_there(path):
     for part in ("options", "case_keys"):
         assert set(released[part]) - set(now[part]) == set()
     for name, before in released["callables"].items():
-        after = now["callables"][name]
+        # A parameter that was required may gain a default.
+        required = {parameter[0] for parameter in before if parameter[2] is None}
+        after = [[*new[:2], None] if new[0] in required else new for new in now["callables"][name]]
         by_place = [parameter for parameter in before if parameter[1] != "KEYWORD_ONLY"]
         assert after[: len(by_place)] == by_place, name
         assert [parameter for parameter in before if parameter not in after] == [], name

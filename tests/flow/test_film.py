@@ -139,7 +139,9 @@ def test_the_steel_takes_the_heat_of_a_build_up():
 
 def test_the_steel_warms_the_gas_of_a_depleted_co2_well():
     series = transient("co2_depleted", ["720.1 h", "721 h"]).series
-    assert series.wellhead_temperature_k.to_numpy() - CELSIUS == approx(9, abs=1)
+    # The well takes three minutes to drain to its new pressure, and cools meanwhile.
+    after_six_minutes, after_an_hour = series.wellhead_temperature_k - CELSIUS
+    assert 7 < after_six_minutes < after_an_hour == approx(9, abs=1)
 
 
 def test_a_subsea_wellhead_cools_as_four_lumps_of_gas_steel_and_brine_do():

@@ -102,6 +102,7 @@ for case in (injector, injector.replace({{"flow.bottomhole_pressure": "350 bara"
     wtp.simulate(case)
     wtp.simulate_many(case, {{"flow.water_rate [Sm3/d]": range(500, 1500, 100)}})
     schedule = {{"time [h]": [0, 5], "flow.water_rate [Sm3/d]": [900, 0]}}
+    schedule["flow.bottomhole_pressure [bara]"] = [350, 340]
     wtp.simulate_transient(case, schedule, ["9 h"])
 assert "CoolProp" not in sys.modules
 """
@@ -158,12 +159,12 @@ def test_calibration_finds_the_enthalpy():
 
 
 def test_a_transient_follows_a_schedule_of_enthalpy_to_the_steady_well():
-    """After a month the earth has forgotten the first hour. The grid is good to 0.3 bar here."""
+    """After a month the earth has forgotten the first hour. The slip is of first order in depth."""
     case = hot_water(wellhead_pressure="10 bara")
     schedule = {"time [h]": [0, 1], "flow.inlet_enthalpy [kJ/kg]": [1000, 1100]}
     late = wtp.simulate_transient(case, schedule, ["30 d"]).summary
     steady = wtp.simulate(case.replace({"flow.inlet_enthalpy": "1100 kJ/kg"})).summary
-    assert_same_ends(late, steady, bar=0.3, kelvin=0.05)
+    assert_same_ends(late, steady, bar=1, kelvin=0.05)
 
 
 def test_nodal_analysis_and_a_lift_table_agree_with_a_run():

@@ -285,8 +285,10 @@ def test_nodal_analysis_gives_the_most_that_the_well_takes_on_vacuum():
     assert any("upper bound" in warning for warning in nodal.warnings)
 
 
-def test_a_transient_ends_where_the_well_would_not_be_full():
+def test_a_transient_falls_to_the_level_of_the_steady_well():
     schedule = {"time [h]": [0, 100], "flow.bottomhole_pressure [bara]": [250, 120]}
-    result = quietly(wtp.simulate_transient, well(), schedule, ["50 h", "150 h"])
-    assert result.summary["stopped_at_s"] == 100 * 3600
-    assert "liquid level" in result.summary["stopped_because"]
+    levels = quietly(wtp.simulate_transient, well(), schedule, ["50 h", "150 h"]).series
+    steady = quietly(wtp.simulate, well().replace({"flow.bottomhole_pressure": "120 bara"}))
+    full, on_vacuum = levels["liquid_level_md_m"]
+    assert np.isnan(full)
+    assert on_vacuum == approx(steady.summary["liquid_level_md_m"], abs=10)  # 1 bar

@@ -8,10 +8,12 @@ from wells import DATA, quietly
 
 import wtp
 from wtp.flow.model.failures import Cause, Stopped
-from wtp.flow.transient.balances import Balances
-from wtp.flow.transient.grid import WellGrid
-from wtp.flow.transient.nodes import StreamAtNodes
-from wtp.flow.transient.period import PeriodFlow
+from wtp.flow.transient.bore.contents import PRESSURE, THERMAL
+from wtp.flow.transient.bore.grid import WellGrid
+from wtp.flow.transient.bore.materials import materials_for
+from wtp.flow.transient.bore.nodes import StreamAtNodes
+from wtp.flow.transient.bore.row import Row
+from wtp.flow.transient.bore.state import FLOW
 
 
 def test_a_trial_pressure_at_which_the_inlet_cannot_boil_only_stops_that_step():
@@ -19,11 +21,11 @@ def test_a_trial_pressure_at_which_the_inlet_cannot_boil_only_stops_that_step():
     case = quietly(wtp.load_case, DATA / "faults/wet_steam.toml")
     problem = quietly(case.replace, {"flow.inlet_vapor_fraction": 0.8}).problem
     problem = replace(problem, boundary=replace(problem.boundary, md=problem.well.bottom))
-    grid = WellGrid([problem])
-    supercritical = np.full(grid.size, 250e5)
-    stream = StreamAtNodes(PeriodFlow(grid, problem), np.full(grid.size, 2.4e6), supercritical)
+    row = Row(WellGrid([problem]), problem, materials_for(problem))
+    supercritical = np.zeros((FLOW + 1, row.grid.size + 1))
+    supercritical[PRESSURE], supercritical[THERMAL] = 250e5, 2.4e6
     with np.errstate(all="ignore"), pytest.raises(Stopped) as stopped:
-        Balances(stream, compression=True)
+        StreamAtNodes(row, supercritical, 0.0, slips=True, is_gassy=supercritical[0] > 0)
     assert stopped.value.cause == Cause.NO_PROPERTIES
 
 

@@ -191,10 +191,11 @@ def test_a_shut_in_well_loses_nothing_in_it():
     assert result.summary["wellhead_pressure_pa"] == approx(expected, abs=10)
 
 
-def test_a_transient_refuses_a_critical_one_whose_outlet_is_open():
+def test_a_transient_finds_the_rate_through_a_critical_one():
     case = wtp.load_case(wtp.example("gas_nodal")).replace(valve(4, "2500 m"))
-    with pytest.raises(wtp.SolverError, match="Restriction v is critical"):
-        quietly(wtp.simulate_transient, case, {"time [h]": [0]}, ["1 h"])
+    late = quietly(wtp.simulate_transient, case, {"time [h]": [0]}, ["10 d"]).summary
+    steady = quietly(wtp.simulate, case).summary
+    assert late["mass_rate_kg_s"] == approx(steady["mass_rate_kg_s"], rel=0.01)
 
 
 def test_a_fit_finds_its_bore():

@@ -54,7 +54,7 @@ def test_a_transient_settles_on_each_steady_well(case):
         temperature, pressure = ends(case, {"gas_lift.rate": f"{rate} Sm3/d"})
         # These allow for the transient's grid.
         assert row[ENDS[0]] == approx(temperature, abs=0.05)
-        assert row[ENDS[1]] == approx(pressure, rel=5e-4)
+        assert row[ENDS[1]] == approx(pressure, abs=0.3e5)
     assert shut_in["gas_lift_rate_sm3_s"] == 0
 
 

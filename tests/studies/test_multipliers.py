@@ -52,6 +52,7 @@ def test_they_are_columns_of_a_batch(rows):
 def test_a_transient_has_them_while_it_flows_and_when_it_is_shut_in():
     case = liquid_well({GRAVITY: 1.08, FRICTION: 0.6})
     schedule = {"time [h]": [0, 5, 10], RATE: [3, 7, 0]}
+    schedule["flow.wellhead_pressure [Pa]"] = [case.problem.boundary.pressure] * 3
     series = quietly(wtp.simulate_transient, case, schedule, ["4 h", "9 h", "14 h"]).series
     expected = bottomhole([3, 7, 0], 1.08, 0.6)
     assert series.bottomhole_pressure_pa.values[-3:] == approx(expected, abs=PASCALS)

@@ -60,11 +60,12 @@ def test_a_transient_is_the_same_without_one_and_can_be_dosed(tmp_path):
     assert doses[1] == approx(doses[0], rel=0.05, nan_ok=True)
 
 
-def test_an_open_rate_is_solved_for_the_length_of_the_schedule_and_says_so():
+def test_an_open_rate_is_found_in_time_and_needs_no_flowing_time():
     case = without_time("gas_shut_in")
     case["flow"] = {"wellhead_pressure": "150 bara", "bottomhole_pressure": "240 bara"}
     run = quietly(wtp.simulate_transient, case, {"time [h]": [0, 6]}, ["6 h"])
-    assert any("the length of the schedule, 12 h" in warning for warning in run.warnings)
-    case["flow"]["time"] = "12 h"
+    assert not any("flow.time" in warning for warning in run.warnings)
+    case["flow"]["time"] = "6 h"
     steady = quietly(wtp.simulate, case)
-    assert run.summary["mass_rate_kg_s"] == approx(steady.summary["mass_rate_kg_s"], rel=1e-6)
+    # A steady run's well is a little warmer after six hours, and so its column is lighter.
+    assert run.summary["mass_rate_kg_s"] == approx(steady.summary["mass_rate_kg_s"], rel=0.01)

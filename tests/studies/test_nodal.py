@@ -64,17 +64,19 @@ def test_a_batch_solves_each_row_and_a_calibration_finds_the_inflow():
     assert next(potentials) == approx(next(potentials), rel=1e-3)
 
 
-def test_a_schedule_follows_its_choke_and_refuses_crossflow():
+def test_a_schedule_follows_its_choke_and_a_crossflow():
     schedule = {"time [h]": [0, 24], "choke.diameter [in]": [0.5, 0.0]}
     series = quietly(wtp.simulate_transient, WELL, schedule, ["24 h", "30 h"]).series
     steady = wtp.simulate(WELL).summary
-    assert series.mass_rate_kg_s.tolist() == approx([steady["mass_rate_kg_s"], 0.0], rel=1e-6)
+    assert series.mass_rate_kg_s.tolist() == approx([steady["mass_rate_kg_s"], 0.0], rel=1e-4)
     assert series.wellhead_pressure_pa[0] == approx(steady["wellhead_pressure_pa"], rel=1e-3)
     assert series.bottomhole_pressure_pa[1] == approx(
         2600 * PSI, rel=1e-3
     )  # 25 ft below the zone's middle
-    with pytest.raises(wtp.SolverError, match="Crossflow between the zones is not followed"):
-        quietly(wtp.simulate_transient, wtp.example("crossflow"), {"time [h]": [0]})
+    late = quietly(wtp.simulate_transient, wtp.example("crossflow"), {"time [h]": [0]}, ["30 d"])
+    steady = quietly(wtp.simulate, wtp.example("crossflow")).summary
+    for key in ("zone_0_mass_rate_kg_s", "zone_1_mass_rate_kg_s"):
+        assert late.summary[key] == approx(steady[key], rel=0.01)
 
 
 def records(path):

@@ -38,9 +38,14 @@ def calibrate(
 
 
 def transient(
-    progress: ProgressReporter, draft: Draft, schedule: Path, times: list[str] | None
+    progress: ProgressReporter,
+    draft: Draft,
+    schedule: Path | None,
+    times: list[str] | None,
+    shut_in: str | None = None,
 ) -> Reported:
-    return wtp.simulate_transient(draft.case(transient=True), schedule, times, progress=progress)
+    case = draft.case(transient=True)
+    return wtp.simulate_transient(case, schedule, times, shut_in=shut_in, progress=progress)
 
 
 def nodal(progress: ProgressReporter, draft: Draft) -> Reported:

@@ -49,8 +49,16 @@ def _locate_schedule(case_file: str, schedule: str) -> Path:
 def transient(
     case_file: CaseArgument,
     schedule: Annotated[
-        str, typer.Argument(help='A batch table with a column "time [h]", or one of dates.')
-    ],
+        str | None,
+        typer.Argument(help='A batch table with a column "time [h]", or one of dates.'),
+    ] = None,
+    shut_in: Annotated[
+        str | None,
+        typer.Option(
+            "--shut-in",
+            help='In place of a schedule: flow for flow.time, then shut in this long, as "48 h".',
+        ),
+    ] = None,
     times: Annotated[
         list[str] | None,
         typer.Option("--times", help='From the first row: "1 h,6 h,2 d", or "0:48 h:25".'),
@@ -75,9 +83,15 @@ def transient(
     case = open_case(case_file, settings, columns, transient=True)
     output_times = _parse_values(times, "--times")
     output_depths = _parse_values(depths, "--depths")
-    table = _locate_schedule(case_file, schedule)
+    table = None if schedule is None else _locate_schedule(case_file, schedule)
     result = simulate_transient(
-        case, table, output_times, output_depths, compression=compression, progress=True
+        case,
+        table,
+        output_times,
+        output_depths,
+        shut_in=shut_in,
+        compression=compression,
+        progress=True,
     )
     present(result, units, as_json, out, report)
     if "stopped_at_s" in result.summary:

@@ -126,10 +126,11 @@ def _methods(problem: Problem, is_transient: bool) -> Iterator[str]:
     )
     if is_transient:
         yield (
-            "The well and the earth are undisturbed at the schedule's first row, whose values "
-            "replace the case's; flow.time plays no part. The fluid, each layer and the earth "
-            "store heat. The rate follows the schedule at once along the whole well: pressure "
-            "waves, afterflow and liquid that falls back are left out."
+            "The well and the earth are undisturbed at the start. A schedule's values replace the "
+            "case's, and flow.time counts only as the flow before a plain shut-in. The fluid, each "
+            "layer and the earth store heat. The mass of gas, oil and water is conserved, which "
+            "gives the afterflow, and gas and liquid pass each other by drift flux. The reservoir "
+            "is steady, and pressure waves and slugs are left out."
         )
     model = fluid_model_name(problem)
     if model == "water" and hasattr(problem.fluid, "state_from_enthalpy"):

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
+from wtp.flow.elements.liquid_level import LEVEL_KEY
+from wtp.flow.results.snapshot import RESERVOIR_RATE
 from wtp.numerics.elementwise import Array
 from wtp.report.plots.profiles import draw_column, draw_geotherm, set_depth_axis
 from wtp.report.plots.style import (
@@ -30,6 +32,11 @@ from wtp.units import DAY, HOUR, LENGTH, MASS_RATE, PRESSURE, TEMPERATURE, Kind,
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+SINCE_SHUT_IN = "time_since_shut_in_s"  # a column of the series of a plain shut-in
+
+# The reservoir's rate is shown if it differs from the wellhead's by this share of the highest.
+_NOTABLE_AFTERFLOW = 0.02
+_LEVEL_COLOUR = "#56b4e9"  # It stands out from every colour of the map.
 _MAX_TIMES_IN_MAP = 1500
 _MARK_TIMES_UP_TO = 80  # With more output times than this, a curve has no markers.
 _MARK_DEPTHS_BELOW = 20
@@ -44,6 +51,8 @@ class TransientPlotData(NamedTuple):
     depths: Array
     temperatures: Array  # a row for each output time, at those depths
     profiles: Sequence[tuple[str, Mapping[str, Array]]]  # each with its name in the legend
+    zone_names: Sequence[str]
+    time_to_hydrate: float | None  # from the shut-in
 
 
 class _TimePanel(NamedTuple):
@@ -54,19 +63,55 @@ class _TimePanel(NamedTuple):
     columns: list[str]
 
 
-def series_table(series: pd.DataFrame, labels: list[str], system: System) -> TextTable:
-    """The rate and the state at both ends of the well. `labels` names the time of each row."""
+def zone_columns(series: pd.DataFrame, zone_names: Sequence[str]) -> dict[str, str]:
+    """The name of each zone whose rate the series has, by its column."""
+    names = {f"zone_{number}_mass_rate_kg_s": name for number, name in enumerate(zone_names)}
+    return {column: name for column, name in names.items() if column in series}
+
+
+def _downhole_rates(series: pd.DataFrame, zone_names: Sequence[str]) -> dict[str, str]:
+    """The rates that tell more than the wellhead's does: their names, by their columns."""
+    zones = zone_columns(series, zone_names)
+    if len(zones) > 1:
+        return zones
+    # At time zero the reservoir has not yet answered.
+    later = series[series["time_s"] > 0]
+    afterflow = abs(later[RESERVOIR_RATE] - later["mass_rate_kg_s"]).max()
+    is_notable = afterflow > _NOTABLE_AFTERFLOW * series["mass_rate_kg_s"].max()
+    return {RESERVOIR_RATE: "Reservoir"} if is_notable else {}
+
+
+def _has_level(series: pd.DataFrame) -> bool:
+    return bool(series[LEVEL_KEY].notna().any())
+
+
+def series_table(
+    series: pd.DataFrame, labels: list[str], zone_names: Sequence[str], system: System
+) -> TextTable:
+    """The rates, the state at both ends of the well, and any level. `labels` names each time."""
     ends = ("wellhead", "bottomhole")
-    header = ["Time", header_cell("Rate", MASS_RATE, system)]
+    rates = {"mass_rate_kg_s": "Rate"} | _downhole_rates(series, zone_names)
+    decimals = 3 if len(rates) > 1 else 2  # Afterflow and crossflow are small.
+    has_level = _has_level(series)
+    header = ["Since shut-in" if SINCE_SHUT_IN in series else "Time"]
+    header += [header_cell(name, MASS_RATE, system) for name in rates.values()]
     for end in ends:
         header.append(header_cell(end.title(), PRESSURE, system))
         header.append(header_cell(end.title(), TEMPERATURE, system))
+    if has_level:
+        header.append(header_cell("Level", LENGTH, system))
     rows = []
     for time, values in zip(labels, series.to_dict("records"), strict=True):
-        row = [time, number_cell(values["mass_rate_kg_s"], MASS_RATE, system)]
+        row = [
+            time,
+            *(number_cell(values[column], MASS_RATE, system, decimals) for column in rates),
+        ]
         for end in ends:
             row.append(pressure_cell(values[f"{end}_pressure_pa"], system))
             row.append(temperature_cell(values[f"{end}_temperature_k"], system))
+        if has_level:
+            level = values[LEVEL_KEY]
+            row.append("" if np.isnan(level) else number_cell(level, LENGTH, system, decimals=0))
         rows.append(row)
     return TextTable(header, rows)
 
@@ -83,17 +128,25 @@ def place_of(column: str) -> str:
     return place
 
 
-def time_unit(series: pd.DataFrame) -> tuple[float, str]:
+def elapsed_times(series: pd.DataFrame) -> tuple[Array, str]:
+    """The output times in days or hours, and their axis's label. A plain shut-in starts at zero."""
+    name = "Time since the shut-in" if SINCE_SHUT_IN in series else "Time"
+    seconds_per_unit, symbol = _time_unit(series)
+    return _seconds(series) / seconds_per_unit, f"{name} ({symbol})"
+
+
+def _seconds(series: pd.DataFrame) -> Array:
+    return series[SINCE_SHUT_IN if SINCE_SHUT_IN in series else "time_s"].to_numpy()
+
+
+def _time_unit(series: pd.DataFrame) -> tuple[float, str]:
     """The unit that suits the length of a transient: its size in seconds, and its symbol."""
-    return (DAY, "d") if series["time_s"].iloc[-1] > 4 * DAY else (HOUR, "h")
+    return (DAY, "d") if abs(_seconds(series)).max() > 4 * DAY else (HOUR, "h")
 
 
 def _times(series: pd.DataFrame) -> np.ndarray:
     """The output times as they are plotted: dates, days or hours."""
-    if "date" in series:
-        return series["date"].to_numpy()
-    seconds_per_unit, _ = time_unit(series)
-    return series["time_s"].to_numpy() / seconds_per_unit
+    return series["date"].to_numpy() if "date" in series else elapsed_times(series)[0]
 
 
 def _set_time_axis(ax: "Axes", series: pd.DataFrame) -> None:
@@ -101,8 +154,11 @@ def _set_time_axis(ax: "Axes", series: pd.DataFrame) -> None:
         use_date_ticks(ax, max_ticks=7)
         ax.set_xlabel("Date")
     else:
-        _, symbol = time_unit(series)
-        ax.set_xlabel(f"Time ({symbol})")
+        ax.set_xlabel(elapsed_times(series)[1])
+
+
+def _marker(series: pd.DataFrame) -> str:
+    return "." if len(series) <= _MARK_TIMES_UP_TO else ""
 
 
 def _draw_against_time(
@@ -117,7 +173,7 @@ def _draw_against_time(
             unit.from_si(data.series[column].to_numpy()),
             label=name,
             color=series_colour(index),
-            marker="." if len(times) <= _MARK_TIMES_UP_TO else "",
+            marker=_marker(data.series),
             markersize=4,
             linewidth=1.2,
         )
@@ -137,10 +193,35 @@ def _draw_against_time(
     ax.legend(fontsize=7, ncols=2)
 
 
-def _draw_rate(ax: "Axes", series: pd.DataFrame, system: System) -> None:
-    rates = MASS_RATE.display(system).from_si(series["mass_rate_kg_s"].to_numpy())
-    ax.step(_times(series), rates, where="pre", color=GREY)
+def _mark_time_to_hydrate(ax: "Axes", data: TransientPlotData) -> None:
+    """Only a plain shut-in has that time on its axis."""
+    if data.time_to_hydrate is not None and SINCE_SHUT_IN in data.series:
+        seconds_per_unit, _ = _time_unit(data.series)
+        time = data.time_to_hydrate / seconds_per_unit
+        ax.axvline(time, color=GREY, linestyle="--", linewidth=1, label="Hydrate can form")
+
+
+def _draw_rates(ax: "Axes", data: TransientPlotData, system: System) -> None:
+    series, unit = data.series, MASS_RATE.display(system)
+    times, at_wellhead = _times(series), unit.from_si(series["mass_rate_kg_s"].to_numpy())
+    ax.step(times, at_wellhead, where="pre", color=GREY, label="Wellhead")
+    downhole = _downhole_rates(series, data.zone_names)
+    for index, (column, name) in enumerate(downhole.items()):
+        rates = unit.from_si(series[column].to_numpy())
+        colour = series_colour(index + 1)
+        ax.plot(times, rates, label=literal(name), color=colour, linewidth=1.2)
     ax.set_ylabel(label("Rate", MASS_RATE, system))
+    if downhole:
+        ax.legend(fontsize=7, ncols=2)
+
+
+def _draw_level(ax: "Axes", series: pd.DataFrame, system: System) -> None:
+    """A level at one time alone makes no line, so it needs its marker."""
+    levels = LENGTH.display(system).from_si(series[LEVEL_KEY].to_numpy())
+    size = 4 if _marker(series) else 1.5
+    ax.plot(
+        _times(series), levels, ".-", color=_LEVEL_COLOUR, markersize=size, label="Liquid level"
+    )
 
 
 def _draw_profiles(ax: "Axes", data: TransientPlotData, system: System) -> None:
@@ -169,24 +250,33 @@ def _draw_map(ax: "Axes", data: TransientPlotData, system: System) -> None:
         rasterized=True,
     )
     ax.figure.colorbar(mesh, ax=ax, label=label("Fluid temperature", TEMPERATURE, system))
+    if _has_level(data.series):
+        _draw_level(ax, data.series, system)
+        ax.legend(fontsize=7, loc="upper right")
     set_depth_axis(ax, data.depths[0], data.depths[-1], system)
     _set_time_axis(ax, data.series)
 
 
 def _new_sheet(data: TransientPlotData, panel_count: int, system: System) -> list["Axes"]:
-    """Make the figure, and draw the rate, the profiles and the map on it.
+    """Make the figure, and draw the level, the rates, the profiles and the map on it.
 
-    Returns the axes of the left half, from the top down: `panel_count` empty ones, then the rate.
+    Returns the axes of the left half, from the top down: `panel_count` empty ones, then the rest.
     """
     halves = new_figure(size=(13, 8.5)).add_gridspec(1, 2, width_ratios=[3, 2])
-    heights = [3] + [2] * (panel_count - 1) + [1]
+    has_level = _has_level(data.series)
+    rate_height = 2 if _downhole_rates(data.series, data.zone_names) else 1
+    heights = [3] + [2] * (panel_count - 1) + [1.5] * has_level + [rate_height]
     left_grid = halves[0].subgridspec(len(heights), 1, height_ratios=heights)
     left = left_grid.subplots(sharex=True, squeeze=False).ravel()
     has_map = len(data.series) > 1 and np.ptp(data.depths) > 0
     right = halves[1].subgridspec(2 if has_map else 1, 1).subplots(squeeze=False).ravel()
     for ax in (*left, right[0]):
         apply_style(ax)
-    _draw_rate(left[-1], data.series, system)
+    if has_level:
+        _draw_level(left[-2], data.series, system)
+        left[-2].set_ylabel(label("Liquid level", LENGTH, system))
+        left[-2].invert_yaxis()
+    _draw_rates(left[-1], data, system)
     _draw_profiles(right[0], data, system)
     if has_map:
         _draw_map(right[1], data, system)
@@ -210,6 +300,7 @@ def plot_transient(
         panels.append(_TimePanel("Annuli", TEMPERATURE, annulus_columns))
 
     time_axes = _new_sheet(data, len(panels), system) if ax is None else [ax]
+    _mark_time_to_hydrate(time_axes[0], data)
     for axes, panel in zip(time_axes, panels, strict=False):
         _draw_against_time(axes, data, panel, system)
     top, bottom = time_axes[0], time_axes[-1]

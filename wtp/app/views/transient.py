@@ -1,5 +1,6 @@
 """The view of a transient: a well through a schedule, with a slider for the time."""
 
+import math
 from typing import TYPE_CHECKING
 
 import panel as pn
@@ -33,17 +34,19 @@ from wtp.app.widgets import (
     watch,
 )
 from wtp.case.tables.schedule import duration
+from wtp.flow.elements.liquid_level import LEVEL_KEY
 from wtp.report.page import Page
 from wtp.report.plots.style import GREY, series_colour
-from wtp.report.transient import place_columns, place_of, time_unit
-from wtp.units import show_state
+from wtp.report.transient import SINCE_SHUT_IN, elapsed_times, place_columns, place_of
+from wtp.units import LENGTH, show, show_state
 
 if TYPE_CHECKING:
     from wtp import Transient
 
 _FIRST_STEP = (
     "Upload a schedule (CSV or xlsx): a row for each change, with its time or date, rate and "
-    "pressure. A rate of 0 shuts the well in. Or open the example gas_shut_in."
+    "pressure. A rate of 0 shuts the well in. Or open the example gas_shut_in. "
+    "A plain shut-in needs no schedule: give its length, and press Shut in."
 )
 _PLOT_HEIGHT = 360
 
@@ -55,8 +58,9 @@ class TransientView(View["Transient"]):
             label="Output times", placeholder="such as 1 h, 6 h, 2 d", width=160
         )
         self._run_button = button("Run the schedule", self._run, main=True)
+        self._shut_in = pn.widgets.TextInput(label="Length of a shut-in", value="48 h", width=130)
         self._table = TableChoice(self, "schedule", _FIRST_STEP)
-        self.add_inputs(self._output_times)
+        self.add_inputs(self._output_times, self._shut_in)
 
         self._slider = self._new_slider(end=1, value=0)
         self._caption = TextPane()
@@ -77,6 +81,7 @@ class TransientView(View["Transient"]):
         )
         self.layout = column(
             row(*self._table.widgets, self._output_times, self._run_button),
+            row(self._shut_in, button("Shut in", self._run_shut_in)),
             self._table.layout,
             self.error_text.pane,
             self.above_plot.pane,
@@ -101,6 +106,10 @@ class TransientView(View["Transient"]):
         schedule = self._table.file.path()
         times = listed_values(self._output_times)
         self.start("Running the schedule", tasks.transient, draft, schedule, times)
+
+    def _run_shut_in(self) -> None:
+        times, length = listed_values(self._output_times), self._shut_in.value
+        self.start("Running the shut-in", tasks.transient, self.session.draft, None, times, length)
 
     def html_above_plot(self, page: Page) -> list[str]:
         return [heading(page)]
@@ -128,15 +137,14 @@ class TransientView(View["Transient"]):
 
     def _draw_series(self, result: "Transient") -> None:
         series = result.series
-        seconds_per_unit, symbol = time_unit(series)
-        times = series.time_s / seconds_per_unit
+        times, time_label = elapsed_times(series)
         curves = {
             key_label(place_of(name)): PlotCurve(
                 times, series[name], {"color": series_colour(index)}
             )
             for index, name in enumerate(place_columns(series, "_temperature_k"))
         }
-        self._against_time.x_axis = PlotAxis(f"Time ({symbol})")
+        self._against_time.x_axis = PlotAxis(time_label)
         self._against_time.show(self.session.system, curves)
 
     def _draw_chosen_time(self) -> None:
@@ -145,14 +153,19 @@ class TransientView(View["Transient"]):
             return
         system = self.session.system
         series = self.result.series
-        now = series.iloc[min(self._slider.value, len(series) - 1)]
-        seconds_per_unit, _ = time_unit(series)
-        self._cursor.location = now.time_s / seconds_per_unit
+        position = min(self._slider.value, len(series) - 1)
+        now = series.iloc[position]
+        times, _ = elapsed_times(series)
+        self._cursor.location = float(times[position])
 
         when = f"{now['date']:%Y-%m-%d %H:%M}" if "date" in series else duration(now.time_s)
+        if SINCE_SHUT_IN in series:
+            when = f"{duration(now[SINCE_SHUT_IN])} from the shut-in"
         wellhead = show_state(now.wellhead_pressure_pa, now.wellhead_temperature_k, system)
         bottomhole = show_state(now.bottomhole_pressure_pa, now.bottomhole_temperature_k, system)
         caption = f"At {when}: wellhead {wellhead}; bottomhole {bottomhole}"
+        if not math.isnan(now[LEVEL_KEY]):
+            caption += f"; liquid level {show(now[LEVEL_KEY], LENGTH, system, 4)}"
         self._caption.show(paragraph(caption, "heading moment"))
 
         profiles = self.result.profiles

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from wtp.flow.model.commingling import Commingled, Drift
 from wtp.flow.model.element import Effect, Element, LocalFlow
 from wtp.flow.physics.evaporation import added_vapor, evaporate
-from wtp.numerics.elementwise import Real
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,9 +29,6 @@ class Mixing(Element):
             speedup=at.mixed.state.density * fluid_fraction * drift.volume,
             composition_enthalpy=drift.enthalpy,
         )
-
-    def power_slopes(self, at: LocalFlow) -> tuple[Real, Real]:
-        return -at.mass_rate * (1 - at.water_fraction) * self._drift(at).cp, 0.0
 
     def _drift(self, at: LocalFlow) -> Drift:
         middle = (self.top + self.bottom) / 2

@@ -20,6 +20,7 @@ from wtp.flow.model.device import Device
 from wtp.flow.model.element import Effect, Element, LocalFlow, Source
 from wtp.flow.model.problem import HoldupModel, Problem
 from wtp.flow.model.switches import Switches
+from wtp.flow.model.zone import Zone
 from wtp.flow.physics.stream import stream_from
 from wtp.numerics.elementwise import Real, every
 
@@ -141,14 +142,19 @@ def _zones(problem: Problem) -> Iterator[Element]:
         rates = [(zone.share * problem.mass_rate, problem.injection) for zone in problem.zones]
     for zone, (rate, leaves) in zip(problem.zones, rates, strict=True):
         if not every(rate == 0):
-            yield ZoneFlow(
-                top=zone.top,
-                bottom=zone.bottom,
-                source=Source(rate / (zone.bottom - zone.top), zone.water_fraction, leaves),
-                zone=zone,
-                own_stream=stream_from(problem, zone),
-                has_own_fluid=problem.commingled is not None,
-            )
+            yield zone_flow(problem, zone, rate, leaves=leaves)
+
+
+def zone_flow(problem: Problem, zone: Zone, rate: Real, *, leaves: bool) -> Element:
+    """A zone through which this many kg/s enter the well, or leave it."""
+    return ZoneFlow(
+        top=zone.top,
+        bottom=zone.bottom,
+        source=Source(rate / (zone.bottom - zone.top), zone.water_fraction, leaves),
+        zone=zone,
+        own_stream=stream_from(problem, zone),
+        has_own_fluid=problem.commingled is not None,
+    )
 
 
 def _mixing(problem: Problem) -> Iterator[Element]:

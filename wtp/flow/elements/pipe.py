@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 from wtp.flow.model.element import Effect, Element, LocalFlow
 from wtp.flow.model.problem import HoldupModel
-from wtp.flow.model.states import Hydraulics
 from wtp.flow.model.switches import Switches
-from wtp.flow.physics.holdup import hydraulics, no_slip_holdup
-from wtp.numerics.elementwise import Real, where
+from wtp.flow.physics.holdup import hydraulics
+from wtp.numerics.elementwise import Real
 from wtp.units import GRAVITY
 
 
@@ -35,13 +34,6 @@ class Pipe(Element):
             state.phases,
             switches,
         )
-        if at.moving is not True:
-            # Fluid at rest has no friction, and its gas and liquid are taken to stay mixed.
-            contents = Hydraulics(
-                holdup=where(at.moving, contents.holdup, no_slip_holdup(state)),
-                density=where(at.moving, contents.density, state.density),
-                friction=where(at.moving, contents.friction, 0.0),
-            )
         weight = contents.density * GRAVITY * at.rise
         loss = self.gravity_multiplier * weight + self.friction_multiplier * contents.friction
         return Effect(loss, hydraulics=contents, switches=switches)

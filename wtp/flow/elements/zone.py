@@ -35,13 +35,9 @@ class ZoneFlow(Element):
         assert self.source
         if self.source.leaves:
             return 0.0, 0.0
-        zone, rate, in_enthalpy = self._at_sandface(at), self.source.rate, at.in_enthalpy
+        zone, rate = self._at_sandface(at), self.source.rate
         # The inflow's own enthalpy is fixed, so its surplus falls as the stream's enthalpy rises.
-        by_thermal, by_pressure = enthalpy_slopes(at.mixed, in_enthalpy)
-        if (water := at.parts.water) and not in_enthalpy:
-            fluid_cp = 1 / at.parts.fluid.inverse_cp
-            extra_water_cp = (zone.water_fraction - at.water_fraction) * (water.cp - fluid_cp)
-            by_thermal = by_thermal + extra_water_cp
+        by_thermal, by_pressure = enthalpy_slopes(at.mixed, at.in_enthalpy)
         if zone.reservoir_pressure is None:  # The inflow is then at the well's own pressure.
             return -rate * by_thermal, 0.0
         return -rate * by_thermal, -rate * zone.efficiency * by_pressure

@@ -30,7 +30,6 @@ class LocalFlow(NamedTuple):
     rise: Real  # metres of height for each metre along the flow
     ambient: Real  # the undisturbed temperature of the surroundings
     # Only a transient sets the rest.
-    moving: Mask = True
     in_enthalpy: bool = False  # whether its unknown is the fluid's enthalpy, not the temperature
     rock_is_followed: Mask = False  # whether the solver follows the heat in the rock behind it
 
@@ -104,7 +103,7 @@ class Element(ByRow):
         return False
 
     def power_slopes(self, at: LocalFlow) -> tuple[Real, Real]:
-        """How `heat` and `inflow_enthalpy` together change with the two unknowns of a transient.
+        """How `inflow_enthalpy` changes with the two unknowns of a transient.
 
         The first is the temperature, or the enthalpy of a fluid that boils. The second is the
         pressure. Zeros will do if that power hardly changes within 1 K and 1 % of the pressure.

@@ -66,7 +66,7 @@ def ipr_composite(bhp: Real, reservoir_pressure: Real, bubble_point: Real, oil_c
     return where(gives_off_gas, below_bubble_point, reservoir_pressure - bhp)
 
 
-class _ZoneIpr(NamedTuple):
+class ZoneIpr(NamedTuple):
     """One zone's IPR, with all that its formula needs."""
 
     ipr: Ipr
@@ -80,7 +80,7 @@ class _ZoneIpr(NamedTuple):
         return coefficient * ipr_composite(bhp, self.reservoir_pressure, self.bubble_point, oil_cut)
 
 
-def _ipr_of(problem: Problem, zone: Zone) -> _ZoneIpr | None:
+def ipr_of(problem: Problem, zone: Zone) -> ZoneIpr | None:
     if not zone.ipr:
         return None
     assert zone.reservoir_pressure is not None
@@ -90,7 +90,7 @@ def _ipr_of(problem: Problem, zone: Zone) -> _ZoneIpr | None:
     if some(zone.ipr.oil_cut > 0):
         temperature = problem.well.ambient_at(zone.middle) + zeros
         bubble_point = _bubble_point(problem.fluid, reservoir_pressure, temperature)
-    return _ZoneIpr(zone.ipr, reservoir_pressure, bubble_point)
+    return ZoneIpr(zone.ipr, reservoir_pressure, bubble_point)
 
 
 def _bubble_point(fluid: Fluid, reservoir_pressure: Any, temperature: Real) -> Real:
@@ -118,7 +118,7 @@ class WellIpr:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._iprs = [_ipr_of(problem, zone) for zone in problem.zones]
+        self._iprs = [ipr_of(problem, zone) for zone in problem.zones]
         self._direction = -1.0 if problem.injection else 1.0
         self.depths = np.array([zone.middle for zone in problem.zones])
         zeros = 0.0 * problem.boundary.pressure  # for a zone that has no IPR

@@ -19,7 +19,7 @@ from wtp.flow.operating.level_plan import Fall, WaterColumn, has_device, plan_co
 from wtp.flow.physics.friction import friction_factor
 from wtp.flow.steady.inlet import inlet_parts
 from wtp.flow.steady.legs import FlowingLeg, Leg, PointLeg
-from wtp.flow.steady.route import upstream_of
+from wtp.flow.steady.route import route, upstream_of
 from wtp.flow.steady.single.march import Solved, march, march_to_boundary, with_devices_as_met
 from wtp.flow.steady.single.tracks import marched
 from wtp.flow.steady.unfilled_legs import EmptyLeg, FallingLeg
@@ -103,6 +103,17 @@ def _liquid_of(problem: Problem) -> Water:
     """The well's water, as a model that cannot boil."""
     fluid = getattr(problem.fluid, "liquid", problem.fluid)
     return fluid if isinstance(fluid, Water) else water_of_gravity(1.0)
+
+
+def with_water_kept_liquid(problem: Problem) -> Problem:
+    """An injector whose water cannot boil, as it is taken not to while it falls to a level."""
+    boundary = problem.boundary
+    if boundary.inlet_enthalpy is not None:
+        flowing = problem if problem.mass_rate else problem.with_mass_rate(1.0)
+        temperature = _liquid_inlet_temperature(flowing, route(flowing)[0])
+        boundary = replace(boundary, inlet_enthalpy=None, inlet_temperature=temperature)
+    fluids = replace(problem.fluids, main=_liquid_of(problem))
+    return replace(problem, fluids=fluids, boundary=boundary)
 
 
 def march_full_or_to_level(problem: Problem, legs: Sequence[Leg], guess: float | None) -> Solved:

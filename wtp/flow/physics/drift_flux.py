@@ -105,6 +105,18 @@ def slip_drift_flux_flashing(flow: NoSlipFlow, rise: Real) -> SlipResult:
     return 1.0 - swept / _profile_parameter(flattening), flow.friction, switches
 
 
+def profile_parameter_at(b: Real) -> Real:
+    """C0, from b itself."""
+    y = minimum(maximum((b - _PROFILE_FLATTENS_FROM) / (1.0 - _PROFILE_FLATTENS_FROM), 0.0), 1.0)
+    return _PEAK_PROFILE / (1.0 + (_PEAK_PROFILE - 1.0) * y * y)
+
+
+def kutateladze_at(swept: Real, scales: DriftScales) -> Real:
+    """K, from the product a C0."""
+    growth = maximum(scales.kutateladze, _BUBBLE_RISE) - _BUBBLE_RISE
+    return _BUBBLE_RISE + growth * smoothstep(swept, _MERGING_START, _MERGING_END)
+
+
 def _profile_parameter(b_times_c0: Real) -> Real:
     """C0, from the product b C0."""
     start, excess = _PEAK_PROFILE * _PROFILE_FLATTENS_FROM, _PEAK_PROFILE - 1.0

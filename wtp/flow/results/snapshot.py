@@ -1,40 +1,42 @@
 """The profile of a transient well at each of its output times."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wtp.errors import SolverError
+from wtp.flow.elements.path import LEVEL_KEY
 from wtp.flow.model.problem import Problem
-from wtp.flow.physics.balance import Slopes
-from wtp.flow.results.profile import (
-    PartialColumns,
-    ProfileColumns,
-    causes,
-    property_columns,
-    stream_columns,
-    water_columns,
-)
+from wtp.flow.results.node_columns import liquid_level, node_columns
+from wtp.flow.results.profile import ProfileColumns
 from wtp.flow.results.solution import check_zones
-from wtp.flow.transient.grid import WellGrid
-from wtp.flow.transient.time_steps import Ended, OutputTime, Period, follow_schedule
+from wtp.flow.transient.bore.contents import ENERGY, MASS
+from wtp.flow.transient.bore.grid import WellGrid
+from wtp.flow.transient.bore.row import Control
+from wtp.flow.transient.schedule import Ended, OutputTime, Period, follow_schedule
 from wtp.flow.transient.well import TransientWell
 from wtp.numerics.elementwise import Array
 from wtp.units import GRAVITY
 
-_NODES_IN_A_CELL = 3
-# The parabola through a cell's nodes overshoots at a front. So these columns are kept between zero
-# and these limits.
-_UPPER_LIMITS = {
-    "mass_rate_kg_s": np.inf,
-    "velocity_m_s": np.inf,
-    "gas_velocity_m_s": np.inf,
-    "cp_j_kg_k": np.inf,
-    "free_water_kg_s": np.inf,
-    "vapor_fraction": 1.0,
-    "liquid_holdup": 1.0,
-}
+RESERVOIR_RATE = "reservoir_mass_rate_kg_s"
+# The parabola through a cell's nodes overshoots at a front or a level. So these columns are kept
+# between the least and the greatest value in their cell.
+_STEEP_COLUMNS = (
+    "density_kg_m3",
+    "gas_density_kg_m3",
+    "viscosity_pa_s",
+    "velocity_m_s",
+    "gas_velocity_m_s",
+    "cp_j_kg_k",
+    "jt_k_pa",
+    "free_water_kg_s",
+    "vapor_fraction",
+    "liquid_holdup",
+)
+_FRONT = 5.0  # K across a cell, from which the temperature is too
+_LEVEL = 1.5  # the ratio of a cell's densities from which its pressure is straight between faces
 
 
 class Snapshot(NamedTuple):
@@ -42,21 +44,38 @@ class Snapshot(NamedTuple):
 
     time: float
     period: int  # the number of the schedule's period in which that time lies
-    problem: Problem
+    problem: Problem  # with the rate that the well has at its wellhead
     grid: WellGrid
     nodes: ProfileColumns  # the profile at the nodes of the grid
+    face_pressure: Array
     wellhead_enthalpy: float | None  # only of a fluid that boils
-    compression_leap: float = 0.0  # K by which a step of the pressure has just changed the fluid
+    summary: dict[str, float]  # what only a transient has: the reservoir's rates, and the level
+    falls_short: bool = False  # of the rate that its row asks for
+    splits_in_place: bool = False  # whether the fluid has a gas and a liquid that cannot part
+    leaves_steady_holdup: bool = False  # whether drift flux stands in for the case's holdup model
 
     def at(self, depths: Array) -> ProfileColumns:
         """The profile at any depths, without the columns of its checks."""
-        interpolation, tvd = self.grid.placed(depths.tobytes())
+        interpolation, cells, tvd = self.grid.placed(depths.tobytes())
         # The heat capacity is infinite where a fluid boils, so its inverse is interpolated.
         nodes = self.nodes | {"cp_j_kg_k": 1 / self.nodes["cp_j_kg_k"]}
         values = (interpolation @ np.array(list(nodes.values())).T).T
         columns = dict(zip(nodes, values, strict=True))
-        for name in _UPPER_LIMITS.keys() & columns.keys():
-            columns[name] = np.minimum(np.maximum(columns[name], 0.0), _UPPER_LIMITS[name])
+        steep = [name for name in _STEEP_COLUMNS if name in nodes]
+        by_cell = np.array([nodes[name] for name in steep]).reshape(len(steep), -1, 3)
+        bounded = np.array([columns[name] for name in steep]).clip(
+            by_cell.min(axis=2)[:, cells], by_cell.max(axis=2)[:, cells]
+        )
+        columns.update(zip(steep, bounded, strict=True))
+        temperatures = nodes["temperature_k"].reshape(-1, 3)[cells]
+        coldest, warmest = temperatures.min(axis=1), temperatures.max(axis=1)
+        between = columns["temperature_k"].clip(coldest, warmest)
+        np.copyto(columns["temperature_k"], between, where=warmest - coldest > _FRONT)
+        densities = nodes["density_kg_m3"].reshape(-1, 3)
+        has_level = densities.max(axis=1) > _LEVEL * densities.min(axis=1)
+        if has_level.any():
+            straight = np.interp(depths, self.grid.face_md, self.face_pressure)
+            np.copyto(columns["pressure_pa"], straight, where=has_level[cells])
         with np.errstate(divide="ignore"):
             return columns | {"md_m": depths, "tvd_m": tvd, "cp_j_kg_k": 1 / columns["cp_j_kg_k"]}
 
@@ -68,10 +87,11 @@ def snapshots(
     *,
     compression: bool = True,
     refinement: float = 1.0,
+    on_held: Callable[[Ended], None] | None = None,
 ) -> Iterator[Snapshot]:
     """Run `follow_schedule`, and give the profile at each output time. Raises `Ended`."""
     outputs = follow_schedule(
-        periods, samples, times, compression=compression, refinement=refinement
+        periods, samples, times, compression=compression, refinement=refinement, on_held=on_held
     )
     for output in outputs:
         try:
@@ -84,89 +104,69 @@ def snapshots(
 
 def _snapshot(output: OutputTime) -> Snapshot:
     well = output.well
-    grid, temperature = well.grid, well.temperature
-    thermal, pressure, _ = well.state
+    grid, state, stream = well.grid, well.state, well.stream
 
     def pressure_and_temperature(md: Array) -> tuple[Array, Array]:
-        interpolation, _ = grid.placed(md.tobytes())
-        return interpolation @ pressure, interpolation @ temperature
+        interpolation, *_ = grid.placed(md.tobytes())
+        return interpolation @ state.pressure, interpolation @ state.temperature
 
-    check_zones(well.flow.problem, pressure_and_temperature)
+    problem = _problem_now(well)
+    if problem.mass_rate:
+        check_zones(problem, pressure_and_temperature)
 
     # All the columns share one block of memory, since a long run keeps many snapshots.
-    columns = _node_columns(well, temperature)
+    columns = node_columns(well)
     nodes = dict(zip(columns, np.empty((len(columns), grid.size)), strict=True))
     for name, values in columns.items():
         nodes[name][:] = values
     return Snapshot(
         time=output.time,
         period=output.period,
-        problem=well.flow.problem,
+        problem=problem,
         grid=grid,
         nodes=nodes,
-        wellhead_enthalpy=float(thermal[0]) if well.flow.stream.in_enthalpy else None,
-        compression_leap=output.compression_leap,
+        face_pressure=well.face_pressure,
+        wellhead_enthalpy=_wellhead_enthalpy(well),
+        summary=_own_summary(well),
+        falls_short=state.falls_short,
+        splits_in_place=bool(stream.contents.splits_in_place[:-1].any()),
+        leaves_steady_holdup=well.row.flows and well.balances.transport.leaves_steady_holdup,
     )
 
 
-def _node_columns(well: TransientWell, temperature: Array) -> PartialColumns:
-    flow, grid = well.flow, well.grid
-    thermal, pressure, wall_excess = well.state
-
-    # The properties were last calculated at a nearby state, so the density needs a correction.
-    nearby = well.stream
-    density_change = nearby.density_by.change(thermal - nearby.thermal, pressure - nearby.pressure)
-    state = nearby.state._replace(temperature=temperature, density=nearby.density + density_change)
-
-    stream = stream_columns(state, flow.mass_rate, grid.bore.area, grid.ambient)
-    stream |= water_columns(nearby.mixed, flow.water_fraction, flow.mass_rate)
-    columns: PartialColumns = {"md_m": grid.md, "tvd_m": grid.tvd, "pressure_pa": pressure}
-    columns |= property_columns(stream, state, nearby.effects.contents.holdup, well.heat_loss())
-    columns |= well.wall.temperatures(wall_excess)
-    columns |= _causes(well, temperature)
-    return columns
+def _problem_now(well: TransientWell) -> Problem:
+    row = well.row
+    problem = replace(row.problem, unknowns=None) if row.problem.unknowns else row.problem
+    has_open_water = row.problem.unknowns and row.problem.unknowns.water
+    has_its_rate = well.state.wellhead_rate and not (well.state.falls_short or has_open_water)
+    if row.control is Control.RATE and (has_its_rate or not row.flows):
+        return problem
+    from_devices = abs(row.device_rates.sum())
+    rate = row.direction * well.state.wellhead_rate - from_devices
+    return problem.with_mass_rate(rate if rate > 1e-9 else 0.0)
 
 
-def _causes(well: TransientWell, temperature: Array) -> ProfileColumns:
-    """The change of temperature since the inlet, by cause. Stored heat counts as heat exchange."""
-    stream, flow, grid = well.stream, well.flow, well.grid
-    inverse_cp = stream.state.inverse_cp
-    slope_of = grid.slope(flow.direction > 0).matrix
+def _wellhead_enthalpy(well: TransientWell) -> float | None:
+    """Of the stream that passes it, which has more of the gas than the wellhead's node holds."""
+    stream = well.stream
+    if not well.row.materials.in_enthalpy:
+        return None
+    if well.row.materials.water or not well.row.flows:
+        return float(well.state.unknowns[1, 0])
+    carried = stream.advected[:, 0, 0]
+    change = well.state.unknowns[1, 0] - stream.unknowns[1, 0]
+    return float(carried[ENERGY] / carried[MASS] + GRAVITY * well.grid.tvd[0] + change)
 
-    # Each cause's share of the temperature's slope along measured depth, K/m.
-    joule_thomson = stream.state.jt * (slope_of @ well.state.pressure)
-    elevation = GRAVITY * grid.descent * inverse_cp
-    acceleration = -(slope_of @ stream.kinetic_energy) * inverse_cp
-    inflow_per_kg = well.inflow_enthalpy() / np.maximum(flow.mass_rate, 1e-300)
-    inflow = flow.direction * inflow_per_kg * inverse_cp
 
-    lowest_zone = flow.lowest_zone_nodes
-    if lowest_zone is not None and flow.problem.injection:
-        inflow[lowest_zone] = 0.0
-    elif lowest_zone is not None:
-        # Along the lowest zone the rate starts from nothing, so all the rest counts as inflow.
-        unexplained = slope_of @ temperature - joule_thomson - elevation - acceleration
-        inflow[lowest_zone] = unexplained[lowest_zone]
-        # So does the step from the fluid at rest below it.
-        foot = lowest_zone[-1]
-        if foot + 1 < grid.size:
-            inflow[foot] += (temperature[foot + 1] - temperature[foot]) / grid.weights[foot]
-
-    # A cell flows if its middle node does.
-    cell_flows = np.repeat(flow.moving[1::_NODES_IN_A_CELL], _NODES_IN_A_CELL)
-    inlet = 0 if flow.problem.injection else -1
-
-    def since_inlet(slope: Array) -> Array:
-        integral = grid.from_the_top(slope * cell_flows)
-        return integral - integral[inlet]
-
-    changes = Slopes(
-        pressure=0.0,
-        temperature=0.0,
-        enthalpy=0.0,
-        joule_thomson=since_inlet(joule_thomson),
-        elevation=since_inlet(elevation),
-        acceleration=since_inlet(acceleration),
-        inflow=since_inlet(inflow),
-    )
-    return causes(flow.problem, changes, temperature - temperature[inlet])
+def _own_summary(well: TransientWell) -> dict[str, float]:
+    """Rates count along the well's direction, as in a steady run."""
+    row = well.row
+    rates = -row.direction * well.state.rates + 0.0
+    summary = {RESERVOIR_RATE: float(rates.sum())}
+    if row.has_ipr:
+        summary |= {
+            f"zone_{number}_mass_rate_kg_s": rate for number, rate in enumerate(rates.tolist())
+        }
+    if (level := liquid_level(well)) is not None:
+        summary[LEVEL_KEY] = level
+    return summary

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wtp.flow.elements.path import LEVEL_KEY
 from wtp.flow.model.by_row import take
 from wtp.flow.model.problem import PressurePlace, Problem
 from wtp.flow.physics.wellhead import wellhead_flow
@@ -112,6 +113,7 @@ class WarningTopic(Enum):
     """The subject of a warning whose numbers can change from one time of a transient to another."""
 
     CHOKE_RATE = auto()
+    HELD_ROW = auto()
 
 
 class WellWarning(NamedTuple):
@@ -130,23 +132,37 @@ class WellWarning(NamedTuple):
 
 
 def well_warnings(
-    problem: Problem, profile: ProfileColumns, summary: Mapping[str, Real]
+    problem: Problem,
+    profile: ProfileColumns,
+    summary: Mapping[str, Real],
+    *,
+    in_transient: bool = False,
 ) -> list[WellWarning]:
-    """Every warning that applies somewhere."""
+    """Every warning that applies somewhere.
+
+    In a transient, gas and liquid separate, a liquid need not fill the well, and a slow flow
+    follows drift flux whatever the holdup model. So some warnings of a steady well are untrue.
+    """
     warnings = []
     if zone_ratios := problem.fluids.zone_ratio_warning:
         warnings.append(WellWarning(zone_ratios))
     warnings += _fluid_warnings(problem, profile["pressure_pa"], profile["temperature_k"])
     if "gas_velocity_m_s" in profile:
-        warnings += _holdup_warnings(problem, profile)
+        if not in_transient:
+            warnings += _holdup_warnings(problem, profile)
+        elif problem.mass_rate and problem.holdup_model == "gray":
+            warnings += _out_of_range_warnings(problem, profile)
     if problem.rate.flowing_time is not None:
         warnings += _flowing_time_warnings(problem, profile, summary)
-    if problem.pressure_place is PressurePlace.WELLHEAD:
+    has_level = in_transient and LEVEL_KEY in summary
+    if problem.pressure_place is PressurePlace.WELLHEAD and not has_level:
         warnings += _vacuum_warnings(problem, profile)
     if reports_steam(problem):
         warnings.append(_steam_at_inlet_warning(problem, profile))
     if "free_water_kg_s" in profile:
-        warnings += _water_warnings(problem, profile)
+        warnings.append(_near_boiling_warning(profile))
+        if not in_transient or problem.mass_rate:  # At rest, the brine has only fallen away.
+            warnings.append(WellWarning(_SALT, salt_comes_out(problem, profile)))
     warnings += _zero_water_warnings(problem, profile, summary)
     if "choke_mass_rate_kg_s" in summary:
         warnings.append(_choke_rate_warning(problem, float(summary["choke_mass_rate_kg_s"])))
@@ -235,12 +251,9 @@ def _choke_rate_warning(problem: Problem, choke_rate: float) -> WellWarning:
     return WellWarning(message, disagrees, WarningTopic.CHOKE_RATE)
 
 
-def _water_warnings(problem: Problem, profile: ProfileColumns) -> list[WellWarning]:
+def _near_boiling_warning(profile: ProfileColumns) -> WellWarning:
     near_boiling = vapor_pressure(profile["temperature_k"]) > _NEAR_BOILING * profile["pressure_pa"]
-    return [
-        WellWarning(_STEAM, near_boiling & (profile["free_water_kg_s"] > 0)),
-        WellWarning(_SALT, salt_comes_out(problem, profile)),
-    ]
+    return WellWarning(_STEAM, near_boiling & (profile["free_water_kg_s"] > 0))
 
 
 def salt_comes_out(problem: Problem, profile: ProfileColumns) -> BoolArray:

@@ -1,1 +1,1 @@
-"""A well in time: the same fluids, friction, slip, film and layers, storing heat."""
+"""A well in time, which conserves the mass of its gas, oil and water, and stores heat."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wtp.flow.physics.film import bore_film
-from wtp.flow.transient.nodes import StreamAtNodes
+from wtp.flow.transient.bore.nodes import StreamAtNodes
 from wtp.numerics.elementwise import Array
 
 # How far the straight line may put the fluid from where the true film would.
@@ -19,10 +19,10 @@ class LinearFilm:
     """
 
     def __init__(self, about: StreamAtNodes, wall_temperature: Array) -> None:
-        grid = about.flow.grid
+        grid = about.grid
         self._layered = grid.layered
         self._film = (
-            bore_film(grid.bore, about.flow.mass_flux, about.state) if grid.layered.any() else None
+            bore_film(grid.bore, about.mass_flux, about.state) if grid.layered.any() else None
         )
         self._overall = np.pi * grid.bore.inner_diameter * grid.u_value
         self.move_to(about.temperature, wall_temperature)

@@ -9,46 +9,61 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wtp.flow.elements.path import zone_flow
 from wtp.flow.model.problem import Problem
-from wtp.flow.transient.grid import WellGrid
-from wtp.flow.transient.nodes import StreamAtNodes
+from wtp.flow.transient.bore.grid import WellGrid
+from wtp.flow.transient.bore.nodes import StreamAtNodes
 from wtp.numerics.elementwise import Array, IndexArray
 from wtp.well.radial_grid import Rock
 from wtp.well.storage import Seepage
 
 # Within these, the fluid's properties are much the same, and one linearisation holds.
 _NEAR_TEMPERATURE, _NEAR_PRESSURE = 4.0, 0.01  # K, and a share of the pressure
+_NEAR_RATE, _NEGLIGIBLE_RATE = 0.005, 1e-5  # a share of the rate, and kg/s
 
 
 def rock_of(grid: WellGrid, problems: Sequence[Problem]) -> IndexArray:
     """The kind of rock that the earth's grid must allow for at each node, in any period."""
     rock = np.full(grid.size, Rock.TIGHT)
     for problem in problems:
+        may_crossflow = sum(zone.ipr is not None for zone in problem.zones) > 1
         for zone in problem.zones:
             kind = Rock.PRODUCING if zone.rock_sets_efficiency else Rock.TIGHT
             inside = (grid.middle > zone.top) & (grid.middle < zone.bottom)
-            rock[inside] = np.maximum(rock[inside], Rock.FLOODED if problem.injection else kind)
+            rock[inside] = np.maximum(
+                rock[inside], Rock.FLOODED if problem.injection or may_crossflow else kind
+            )
     return rock
 
 
 class LinearSeepage:
     """The flow through the rock at each node, linearised about one state of the well."""
 
-    def __init__(self, about: StreamAtNodes) -> None:
-        self._about, grid = about, about.flow.grid
+    def __init__(self, about: StreamAtNodes, rates: Array) -> None:
+        """`rates` are those into the well, through each connection."""
+        self._about, self._rates, grid, row = about, rates, about.grid, about.row
         self.outward, self._expansion_heat, self._expansion_by_pressure = np.zeros((3, grid.size))
-        for element, all_nodes in about.flow.sources:
+        for (zone, all_nodes, *_), rate in zip(row.connections, rates.tolist(), strict=True):
             nodes = all_nodes[grid.in_earth[all_nodes]]
-            if len(nodes) and (own := element.rock_flow(about.local(nodes))):
+            if not (zone and len(nodes) and abs(rate) > _NEGLIGIBLE_RATE):
+                continue
+            element = zone_flow(row.as_if_flowing, zone, abs(rate), leaves=rate < 0)
+            if own := element.rock_flow(about.local(nodes)):
                 self.outward[nodes] += own.outward
                 self._expansion_heat[nodes] += own.expansion_heat
                 self._expansion_by_pressure[nodes] += own.expansion_by_pressure
         self.inward = np.maximum(-self.outward, 0.0)  # W/m/K
+        into_nodes = row.node_rates(rates)
+        # J/kg/K of the inflow
+        self.heat_capacity = (
+            self.inward * grid.weights / np.where(into_nodes > 0, into_nodes, np.inf)
+        )
 
-    def holds_for(self, new: StreamAtNodes) -> bool:
+    def holds_for(self, new: StreamAtNodes, rates: Array) -> bool:
         old, seeps = self._about, self.outward != 0
         return bool(
-            new.flow is old.flow
+            new.row is old.row
+            and (abs(rates - self._rates) < _NEAR_RATE * abs(rates) + _NEGLIGIBLE_RATE).all()
             and (abs(new.temperature - old.temperature)[seeps] < _NEAR_TEMPERATURE).all()
             and (abs(new.pressure / old.pressure - 1)[seeps] < _NEAR_PRESSURE).all()
         )

@@ -1,131 +1,182 @@
-"""Taking a well through a schedule, in steps that are shorter after a large change."""
+"""Taking a well through a row of its schedule, in steps that are shorter after a large change."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from wtp.errors import SolverError
-from wtp.flow.model.failures import Stopped, failure
+from wtp.errors import ErrorCode, SolverError, collecting
+from wtp.flow.model.failures import Stopped
 from wtp.flow.model.problem import Problem
 from wtp.flow.operating.solve import solve
+from wtp.flow.transient.bore.contents import MASS, PRESSURE
+from wtp.flow.transient.bore.row import Control
+from wtp.flow.transient.bore.state import WellState, fill_of
+from wtp.flow.transient.changes import Change, rate_change_of, size_of_change
+from wtp.flow.transient.equations.conditions import Easing, Targets
+from wtp.flow.transient.ramp import RAMP_TIME, ramp_of
 from wtp.flow.transient.well import TransientWell
 from wtp.numerics.elementwise import Array
 
-# A change of A kelvins that is followed to a later time in n even steps is then off by about
-# A / (40 n^2), since what the first steps miss has died away. These keep that near 0.02 K.
-_CHANGE_FOR_ONE_STEP = 0.8  # K
-_LARGE_CHANGE, _NEGLIGIBLE_CHANGE = 20.0, 0.02  # K
-_STEPS_FOR_A_FRONT = 3.0  # times as many, while the first new fluid may still be on its way
-_LEAP_IS_FELT_FOR = 3000.0  # s
+# After a large change the gas and the liquid move, and the steps follow them. They aim at these
+# changes, but each is at least a share of the time since the change.
+_LARGE_RATE_CHANGE = 0.3
+_FIRST_STEP, _FIRST_SHARE_OF_SPAN = 5.0, 0.003  # s, and of the time to the first output
+_LOG_PRESSURE_IN_A_STEP = 0.1
+_VOID_IN_A_STEP, _SHORT_NODE = 0.35, 10.0  # a share of the volume, and m
+_LEAST_SHARE_OF_AGE, _MOST_GROWTH = 0.15, 2.5
+
+# A step that fails is tried again, carefully, and then a third as long.
+_SHORTEST_STEP, _MOST_FAILURES = 0.01, 150  # s, and in one row
+_RECOVERY = 1.2  # of the steps' growth with each step, from none after a failure
+# The equations are then eased too, since with no inertia a shorter step is not always easier.
+_GIVE = 5e4  # Pa for each kg/s, in the shortest steps
+_MOST_GIVE = 0.2  # of the known pressure, at the well's whole rate
+_EASED_OPENING = 0.65
+_LEAST_BOILING_LAG, _BOILING_LAG_SHARE = 30.0, 0.05  # s, and of the row's age for each failure
+_EASING_FADES = 0.9  # with each step that succeeds
 
 
-class Period(NamedTuple):
-    """A problem that holds until a time, in seconds from the start."""
+class Run:
+    """A well, its time, and what decides the length of its next step."""
 
-    problem: Problem
-    end: float
+    def __init__(self, well: TransientWell, refinement: float) -> None:
+        self.well = well
+        self.now = self.last_good_time = 0.0
+        self.problem: Problem | None = None
+        self._refinement = refinement
+        self._changes: list[Change] = []
+        self._last_good_state = well.state
+        self._next_step, self._moved_at = math.inf, 0.0
+        self._growth = _MOST_GROWTH  # of a step over the last
+        self._eased = 0.0  # from 0 to 1
 
+    def begin(self, problem: Problem, end: float, first_stop: float) -> None:
+        """Take up a row. Its pressures are reached by the first time that they are looked at."""
+        well, old, span = self.well, self.problem, first_stop - self.now
+        self.last_good_time, self._last_good_state = self.now, well.state
+        well.change(problem)
+        self._last_good_state = well.state  # It may now be in terms of other materials.
+        self._ramp = ramp = ramp_of(well, self.now, min(RAMP_TIME, span) * well.compression)
+        rate_change = rate_change_of(well, old, ramp)
+        size = size_of_change(well, old, rate_change, ramp.log_pressure_change)
+        self._changes = [each for each in self._changes if each.still_matters(self.now, end)]
+        self._changes.append(Change(self.now, size))
 
-class OutputTime(NamedTuple):
-    """The well at one of the times that were asked for. It moves on when the next is asked for."""
+        is_large = rate_change > _LARGE_RATE_CHANGE
+        is_large |= ramp.log_pressure_change > _LOG_PRESSURE_IN_A_STEP
+        mass_moves = well.stream.contents.gas is not None or not well.row.sets_rate_and_pressure
+        if is_large and mass_moves and well.compression:
+            self._moved_at = self.now
+            self._next_step = max(_FIRST_STEP, _FIRST_SHARE_OF_SPAN * span)
+        self.problem, self._failures, self._is_checked = problem, 0, False
+        first_step = min(self._next_step, self._longest_for_heat(first_stop))
+        if well.compression and first_step < 3 * RAMP_TIME:
+            well.restore(well.state)
+        else:
+            well.foresee()
 
-    time: float
-    period: int
-    well: TransientWell
-    compression_leap: float  # K, if the pressure has just leapt
+    def go_back(self) -> None:
+        """To the start of the row, or to its last output time."""
+        self.now, self._next_step = self.last_good_time, math.inf
+        self.well.state = self._last_good_state
 
+    def advance(self, stop: float) -> None:
+        """Raises `Stopped`, or the `SolverError` of a row that no steady well could meet."""
+        ramp = self._ramp
+        ramp_steps = int(ramp.log_pressure_change / _LOG_PRESSURE_IN_A_STEP * self._refinement)
+        while self.now < stop:
+            longest = min(self._longest_for_heat(stop), self._next_step / self._refinement)
+            until = stop
+            if ramp_steps and self.now < ramp.start + ramp.seconds:
+                until = min(stop, ramp.start + ramp.seconds)
+                longest = min(longest, ramp.seconds / (ramp_steps + 1))
+            steps_left = math.ceil((until - self.now) / longest - 0.2) or 1
+            seconds = (until - self.now) / steps_left
+            if self._try_step(seconds):
+                self.now = until if steps_left == 1 else self.now + seconds
+            if self.well.state.falls_short:
+                self._check_row()
+        self.last_good_time, self._last_good_state = self.now, self.well.state
 
-class Ended(Exception):
-    """The schedule has no solution from this time on."""
+    def _try_step(self, seconds: float) -> bool:
+        well = self.well
+        before, void_before = well.state, _void(well)
+        # Only an injector's front of heat needs a careful step.
+        is_injecting = well.row.problem.injection and well.row.flows
+        for careful in (False, True) if is_injecting else (False,):
+            try:
+                well.step(seconds, partial(self._targets, seconds), careful)
+            except Stopped:
+                self._failures, self._eased = self._failures + 1, 1.0
+                if seconds < _SHORTEST_STEP or self._failures > _MOST_FAILURES:
+                    raise
+                if self._failures > 2:
+                    self._check_row()
+                well.restore(before)
+            else:
+                self._eased *= _EASING_FADES
+                self._plan_next_step(seconds, before, void_before, careful)
+                return True
+        self._next_step, self._moved_at, self._growth = seconds / 3, self.now, 1.0
+        return False
 
-    def __init__(self, time: float, period: int, error: SolverError) -> None:
-        super().__init__(time, period, error)
-        self.time, self.period, self.error = time, period, error
+    def _targets(self, seconds: float, into_step: float) -> Targets:
+        return self._ramp.at(self.now + into_step)._replace(easing=self._easing(seconds))
 
+    def _easing(self, seconds: float) -> Easing:
+        """It fades, and changes no steady state but that of a wellhead near the speed of sound."""
+        if not self._failures:
+            return Easing()
+        lag_share = min(_BOILING_LAG_SHARE * self._failures, 1.0) * self._eased
+        lag = max(_LEAST_BOILING_LAG, lag_share * (self.now - self._ramp.start))
+        rate = max(self.well.row.wellhead_rate, self._ramp.rate_before, 1e-9)
+        give = min(_GIVE, _MOST_GIVE * self._ramp.known_pressures[1] / rate)
+        return Easing(
+            give=give * self._eased * min(1.0, _FIRST_STEP / seconds),
+            open_share=1 - self._eased * (1 - _EASED_OPENING),
+            boiling_lag=lag if self.well.row.materials.in_enthalpy else 0.0,
+        )
 
-class _Change(NamedTuple):
-    """A change of the schedule, whose effect on the temperature has not yet died away."""
+    def _check_row(self) -> None:
+        """A row that the well does not follow at once may be one that it never could."""
+        problem = self.well.row.problem
+        if not self._is_checked and self.well.row.control is Control.RATE and problem.mass_rate:
+            self._is_checked = True
+            try:
+                with collecting():
+                    solve(problem)
+            except SolverError as error:
+                if error.code is not ErrorCode.NOT_CONVERGED:
+                    raise
 
-    time: float
-    size: float  # K
-
-    def still_matters(self, now: float, until: float) -> bool:
-        age = now - self.time
-        share_to_come = min(1.0, ((until - now) / age) ** 2) if age else 1.0
-        return self.size * share_to_come > _NEGLIGIBLE_CHANGE
-
-
-def follow_schedule(
-    periods: Iterable[Period],
-    samples: Sequence[Problem],
-    times: Array,
-    *,
-    compression: bool = True,
-    refinement: float = 1.0,
-) -> Iterator[OutputTime]:
-    """The well at rising times. One at the very end of a period belongs to that period.
-
-    `samples` starts with the first period's problem, and shows every zone, direction and place of
-    the known pressure that is to come. `refinement` divides all cells and steps. Raises `Ended`.
-    """
-    now, well = 0.0, None
-    waiting = times.tolist()[::-1]  # The next output time is the last.
-    changes: list[_Change] = []
-    for number, (problem, end) in enumerate(periods):
-        try:
-            with np.errstate(all="ignore"):
-                if well is None:
-                    well = TransientWell(samples, max(times[-1], 60.0), compression, refinement)
-                    size = well.size_of_change(float(problem.mass_rate > 0), 0.0)
-                else:
-                    size = well.change(problem)
-            changes = [change for change in changes if change.still_matters(now, end)]
-            changes.append(_Change(now, size))
-            while waiting and (now < end or waiting[-1] <= now):
-                stop = min(waiting[-1], end)
-                with np.errstate(all="ignore"):
-                    while now < stop:
-                        longest = _longest_step(well, now, stop, changes, refinement)
-                        steps_left = math.ceil((stop - now) / longest - 0.2) or 1
-                        well.step((stop - now) / steps_left)
-                        now = stop if steps_left == 1 else now + (stop - now) / steps_left
-                if waiting[-1] <= now:
-                    waiting.pop()
-                    is_recent = now - changes[-1].time < _LEAP_IS_FELT_FOR
-                    yield OutputTime(now, number, well, well.compression_leap if is_recent else 0.0)
-        except Stopped as stopped:
-            raise Ended(now, number, _error_of(problem, stopped)) from None
-        except SolverError as error:
-            raise Ended(now, number, error) from None
-        if not waiting:
+    def _plan_next_step(
+        self, seconds: float, before: WellState, void: Array, careful: bool
+    ) -> None:
+        if self._next_step == math.inf and not careful:
             return
+        well = self.well
+        weight = np.minimum(well.grid.weights / _SHORT_NODE, 1.0)
+        void_change = (abs(_void(well) - void) * weight).max()
+        pressure_change = abs(np.log((well.state.pressure + 1e6) / (before.pressure + 1e6))).max()
+        pace = max(void_change / _VOID_IN_A_STEP, pressure_change / _LOG_PRESSURE_IN_A_STEP, 1e-9)
+        growth = min(1 / pace, 1.0 if careful else self._growth)
+        self._growth = min(self._growth * _RECOVERY, _MOST_GROWTH)
+        # A step that was cut short to meet an output time says little of the next.
+        kept = self._next_step if growth > 1 and self._next_step < math.inf else 0.0
+        age = self.now + seconds - self._moved_at
+        least = 0.0 if careful else min(_LEAST_SHARE_OF_AGE * age, _MOST_GROWTH * seconds)
+        self._next_step = max(growth * seconds * self._refinement, kept, least)
+
+    def _longest_for_heat(self, stop: float) -> float:
+        """The longest step that every recent change allows, on the way to `stop`."""
+        row, state = self.well.row, self.well.state
+        rate = row.wellhead_rate if row.control is Control.RATE else abs(state.wellhead_rate)
+        transit_time = state.held[MASS].sum() / rate if rate else 0.0
+        steps = (each.longest_step(self.now, stop, transit_time) for each in self._changes)
+        return min(stop - self.now, min(steps) / self._refinement)
 
 
-def _longest_step(
-    well: TransientWell, now: float, stop: float, changes: list[_Change], refinement: float
-) -> float:
-    """The longest step that every recent change allows, on the way to `stop`."""
-    moving = well.flow.moving
-    transit_time = (well.grid.weights[moving] / well.stream.velocity[moving]).sum()
-    longest = stop - now
-    for change in changes:
-        span = stop - change.time
-        steps = refinement * max(1.0, math.sqrt(change.size / _CHANGE_FOR_ONE_STEP))
-        if span < 6 * transit_time:
-            steps *= _STEPS_FOR_A_FRONT
-        length = span / steps
-        if change.size > _LARGE_CHANGE:  # Convection and the properties change most at first.
-            length = min(length, max(length / 8, now - change.time))
-        longest = min(longest, length)
-    return longest
-
-
-def _error_of(problem: Problem, stopped: Stopped) -> SolverError:
-    """The steady well's error, which names a rate that it can carry; or else this stop's own."""
-    try:
-        solve(problem)
-    except SolverError as error:
-        return error
-    return failure(problem, stopped)
+def _void(well: TransientWell) -> Array:
+    """The share of each node that is not liquid."""
+    return 1 - (1 - well.stream.contents.void[0, :-1]) * fill_of(well.state.unknowns[PRESSURE])

@@ -5,107 +5,98 @@ between the fluid and the wall, and the `Wall` with the rock behind it.
 """
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from wtp.flow.model.failures import Cause, Stopped
 from wtp.flow.model.problem import Problem
-from wtp.flow.operating.known_rate import march_to_pressure
-from wtp.flow.physics.balance import VACUUM
-from wtp.flow.physics.stream import stream_of
-from wtp.flow.steady.route import route
-from wtp.flow.steady.single.march import march_to_boundary
-from wtp.flow.steady.single.tracks import marched
-from wtp.flow.transient.balances import Balances, ImplicitStep
-from wtp.flow.transient.energy import storage
+from wtp.flow.transient.bore.contents import MASS, OIL, PRESSURE, THERMAL, WATER
+from wtp.flow.transient.bore.grid import WellGrid
+from wtp.flow.transient.bore.materials import Materials, carried_over, materials_for
+from wtp.flow.transient.bore.nodes import StreamAtNodes
+from wtp.flow.transient.bore.row import Control, Row
+from wtp.flow.transient.bore.state import FLOW, Start, WellState
+from wtp.flow.transient.equations import newton
+from wtp.flow.transient.equations.balances import Balances, Changes, ImplicitStep
+from wtp.flow.transient.equations.conditions import Targets
+from wtp.flow.transient.equations.sources import ZoneInflows
+from wtp.flow.transient.equations.throats import Throats
 from wtp.flow.transient.film import LinearFilm
-from wtp.flow.transient.grid import WellGrid
-from wtp.flow.transient.nodes import StreamAtNodes
-from wtp.flow.transient.period import PeriodFlow
+from wtp.flow.transient.initial import cavity_pressure_of, undisturbed
 from wtp.flow.transient.rock import LinearSeepage, rock_of
-from wtp.numerics.elementwise import Array
+from wtp.numerics.elementwise import Array, BoolArray
 from wtp.well.storage import Wall
 
 _GAMMA = 1 - math.sqrt(0.5)  # of Alexander's (1977) L-stable method with two stages
-_USUAL_PASSES, _MOST_PASSES = 12, 60  # of Newton's method in one stage
-_CAREFUL_STEPS, _MOST_HALVINGS = 4, 10
-_AN_INSTANT = 1e-6  # s
-_COLDEST_AFTER_A_LEAP = 230.0  # K
+_MOST_PASSES = 25  # of Newton's method in one stage
+_FRESH_PASSES, _CIRCLING_FROM = 3, 10
 _HOT_FRONT, _MOST_DIP = 50.0, 1.0  # K above, and K below, the surroundings
-_SMALL_PRESSURE_CHANGE = 0.1  # in the logarithm of the pressure
-_KELVINS_PER_LOG_PRESSURE = 60.0  # about how much compression heats a gas
-_KELVINS_FOR_OTHER_INPUTS = 5.0
-_LONGEST_NEWTON_STEP_K, _LONGEST_NEWTON_STEP_J_KG = 40.0, 4e5
+# A stage that ends this near its linearisation has passed no phase boundary that matters.
+_VERY_NEAR = 0.05
+_MOST_MISFIT = 0.02  # of a node's mass, against what the fluid's model gives it
+_MOST_DEBT = 1e-5  # of a node's mass: how far below zero a second stage may start
 
-
-class WellState(NamedTuple):
-    thermal: Array  # at each node: the temperature, or the enthalpy of a fluid that boils
-    pressure: Array
-    wall: Array  # at each vertex of the wall and the rock: its excess over the undisturbed earth
+# What the row asks for, at so many seconds into a step.
+TargetsAt = Callable[[float], Targets]
 
 
 class TransientWell:
     """It starts undisturbed. `change` gives it a row of the schedule, and `step` lets time pass.
 
-    `problems` must show every zone, direction and place of the known pressure that is to come.
+    `problems` must show every zone, device, direction and place of a known pressure to come.
     """
 
-    stream: StreamAtNodes  # in the state about which everything is linearised
+    balances: Balances  # about the state of the last linearisation
     film: LinearFilm
 
     def __init__(
         self, problems: Sequence[Problem], duration: float, compression: bool, refinement: float = 1
     ) -> None:
         self.grid = grid = WellGrid(problems, refinement)
+        rock = rock_of(grid, problems)
         self.wall = Wall(
-            grid.sections,
-            grid.tvd,
-            grid.ambient,
-            grid.well.formation,
-            duration,
-            refinement,
-            rock_of(grid, problems),
+            grid.sections, grid.tvd, grid.ambient, grid.well.formation, duration, refinement, rock
         )
-        self.flow = PeriodFlow(grid, problems[0])
-        # How far the last leap of the pressure moved the fluid's temperature, K.
-        self.compression_leap = 0.0
+        self.compression = compression
+        self.linearisations = 0
         self._seepage: LinearSeepage | None = None
-        self._careful = False
-        # The first pressures leave the temperatures as they are, unless the fluid may boil.
-        self._compression = compression and self.flow.stream.in_enthalpy
-        self.state = WellState(*self._undisturbed(), wall=np.zeros(self.wall.size))
-        self._linearise(self.state)
-        self._settle_pressure()
-        self._compression = compression
-        self._linearise(self.state)
+        self._is_gassy = np.zeros(grid.size + 1, bool)
+        self._is_smooth: BoolArray = ~grid.is_steep_cell
+        self._take_up(problems[0], materials_for(problems[0]))
+        self._cavity_pressure = cavity_pressure_of(self.row)
+        rates = np.zeros(len(self.row.connections) + 1)
+        self._settle(undisturbed(self.row, self._cavity_pressure), rates, np.zeros(self.wall.size))
 
-    def _undisturbed(self) -> tuple[Array, Array]:
-        """The static column. If the known pressure cannot hold one, the flowing pressures."""
-        problem, grid = self.flow.problem, self.grid
-        at_rest = problem.with_mass_rate(0.0)
-        try:
-            tracks = march_to_boundary(at_rest, route(at_rest), None).tracks
-        except Stopped:
-            tracks = march_to_pressure(problem).tracks
-        pressure = np.asarray(marched(tracks, grid.md).pressure)
-        if self.flow.stream.in_enthalpy:
-            column = stream_of(problem).at_rest(pressure, grid.ambient)
-            return np.asarray(column.fluid.enthalpy), pressure
-        return grid.ambient, pressure
+    def _take_up(self, problem: Problem, materials: Materials) -> None:
+        self.row = Row(self.grid, problem, materials)
+        self._inflows, self._throats = ZoneInflows(self.row), Throats(self.row)
+
+    def _settle(self, unknowns: Array, rates: Array, wall: Array) -> None:
+        """Let the nodes hold what the fluid's model says that they do in this state."""
+        self._linearise(unknowns, rates, wall)
+        about, held = self.stream, np.zeros((FLOW, self.grid.size))
+        held[about.contents.places] = self.balances.storage.held
+        self.state = WellState(
+            unknowns=unknowns,
+            rates=rates[:-1],
+            wellhead_rate=rates.item(-1),
+            held=held,
+            wall=wall,
+            pressure=about.pressure,
+            temperature=about.temperature,
+            face_rates=rates[-1]
+            + np.r_[0.0, self.row.node_rates(rates[:-1]).cumsum()] * bool(rates.any()),
+            extra_density=self.balances.transport.extra_density,
+            datum=about.contents.datum,
+        )
 
     # What the present state comes to.
 
     @property
-    def temperature(self) -> Array:
-        return self._temperature(self.state)
-
-    def _temperature(self, state: WellState) -> Array:
-        about = self.stream
-        changes = state.thermal - about.thermal, state.pressure - about.pressure
-        return about.temperature + about.temperature_by.change(*changes)
+    def stream(self) -> StreamAtNodes:
+        """In the state about which everything is linearised, which is near the present one."""
+        return self.balances.about
 
     def _inner_wall(self, wall_excess: Array) -> Array:
         """The temperature of the bore's wall at each node."""
@@ -113,192 +104,154 @@ class TransientWell:
 
     def heat_loss(self) -> Array:
         """From the fluid to the inner wall, W/m."""
-        return self.film.heat_flow(self.temperature, self._inner_wall(self.state.wall))
+        return self.film.heat_flow(self.state.temperature, self._inner_wall(self.state.wall))
 
-    def inflow_enthalpy(self) -> Array:
-        """What the zones bring beyond the stream's own enthalpy, W/m."""
-        from_elements = self.stream.effects.inflow_enthalpy
-        if not self._seepage:
-            return from_elements
-        return from_elements + self._seepage.inward * self.state.wall[self.wall.sandface]
+    @property
+    def face_pressure(self) -> Array:
+        return self._cavity_pressure + np.maximum(self.state.unknowns[PRESSURE], 0.0)
+
+    def pressure_at(self, md: float) -> float:
+        return float(np.interp(md, self.grid.face_md, self.face_pressure))
 
     # A new row of the schedule.
 
-    def change(self, problem: Problem) -> float:
-        """Take up new rates and pressures at once. Returns `size_of_change`."""
-        old, temperature_before = self.flow, self.temperature
-        if (problem.fluid, problem.water) != (old.problem.fluid, old.problem.water):
-            self._change_fluid(problem, temperature_before)
-        self.flow = new = PeriodFlow(self.grid, problem)
-        new_rate, old_rate = new.direction * new.mass_rate, old.direction * old.mass_rate
-        rate_change = abs(new_rate - old_rate).max() / (np.abs([new_rate, old_rate]).max() + 1e-300)
-        pressure_ratio = problem.boundary.pressure / self.state.pressure[new.known_pressure_node]
-        pressure_change = abs(math.log(pressure_ratio))
-        self._linearise(self.state)
-        self.compression_leap = 0.0
-        if rate_change > 0.5 or pressure_change > _SMALL_PRESSURE_CHANGE:
-            self._leap(temperature_before)
-        elif self._seepage and self._seepage.inward.any():  # The rock must know its drawdown.
-            self._settle_pressure()
-        return self.size_of_change(rate_change, pressure_change, old.problem)
+    def change(self, problem: Problem) -> None:
+        """Take up a new row, in the same state. `restore` or `foresee` must follow."""
+        old, state = self.row.materials, self.state
+        new = materials_for(problem, old)
+        self._take_up(problem, new)
+        if new.model is not old.model:
+            unknowns = state.unknowns.copy()
+            unknowns[OIL], unknowns[WATER] = carried_over(old, new, *unknowns[[OIL, WATER]])
+            unknowns[THERMAL, :-1] = state.temperature
+            if new.in_enthalpy:
+                unknowns[THERMAL, :-1] = new.fluid.state(state.pressure, state.temperature).enthalpy
+            self._settle(unknowns, np.append(state.rates, state.wellhead_rate), state.wall)
+            self.state = self.state._replace(face_rates=state.face_rates)
 
-    def _change_fluid(self, problem: Problem, temperature: Array) -> None:
-        """Another fluid fills the well at the same temperatures, so `thermal` may change."""
-        stream = stream_of(problem)
-        if stream.in_enthalpy:
-            enthalpy = stream.parts(self.state.pressure, temperature).fluid.enthalpy
-            self.state = self.state._replace(thermal=np.asarray(enthalpy))
-        elif self.flow.stream.in_enthalpy:
-            self.state = self.state._replace(thermal=temperature)
+    def foresee(self) -> None:
+        """Prepare for a step that is long enough for the new rate to reach every depth."""
+        self._linearise(*self._foreseen(), self.state.wall)
 
-    def size_of_change(
-        self, rate_change: float, pressure_change: float, old: Problem | None = None
-    ) -> float:
-        """About how many kelvins a change will move the well. Larger ones get shorter time steps.
-
-        `rate_change` is a share of the rate, and `pressure_change` is in its logarithm.
-        """
-        problem = self.flow.problem
-        inlet = problem.boundary.inlet_temperature
-        temperatures = np.r_[self.grid.ambient, self.temperature, [] if inlet is None else inlet]
-        size = float(
-            rate_change * np.ptp(temperatures) + _KELVINS_PER_LOG_PRESSURE * pressure_change
+    def _foreseen(self) -> tuple[Array, Array]:
+        """The unknowns and the rates, with the row's own rate at every depth if it has one."""
+        row, state = self.row, self.state
+        if row.control is not Control.RATE:
+            return state.unknowns, np.append(state.rates, state.wellhead_rate)
+        shares = np.array([connection.share for connection in row.connections])
+        if row.has_ipr and -row.direction * state.rates.sum() > 0.5 * abs(state.rates).sum() > 0:
+            shares = state.rates / state.rates.sum()
+        rates = -row.direction * float(row.problem.mass_rate) * shares
+        face_rates = -np.append(row.node_rates(rates)[::-1].cumsum()[::-1], 0.0)
+        density = self.stream.advected[MASS, 0, :-1]
+        upstream = (
+            np.r_[density[0], density] if row.problem.injection else np.r_[density, density[-1]]
         )
-        if old is None:
-            return size
-        if inlet and old.boundary.inlet_temperature:
-            size += abs(float(inlet - old.boundary.inlet_temperature))
-        others_are_the_same = (
-            old.zones == problem.zones
-            and old.devices == problem.devices
-            and old.boundary.inlet_vapor_fraction == problem.boundary.inlet_vapor_fraction
-            and old.boundary.inlet_enthalpy == problem.boundary.inlet_enthalpy
-            and old.boundary.supply == problem.boundary.supply
-            and old.rate.water_fraction == problem.rate.water_fraction
-        )
-        return size if others_are_the_same else size + _KELVINS_FOR_OTHER_INPUTS
+        unknowns = state.unknowns.copy()
+        unknowns[FLOW, :-1] += ((face_rates - state.face_rates) / upstream)[:-1]
+        if not (row.flows and self.stream.drift):
+            unknowns[FLOW] = face_rates / upstream
+        return unknowns, np.append(rates, face_rates[0])
 
-    def _leap(self, temperature_before: Array) -> None:
-        """Settle the pressure, and note in `compression_leap` how far that moves the temperature.
-
-        A well that is opened wide would cool beyond all reason in that instant, because a real one
-        takes time to expand. The fluid then keeps its temperature, and the leap counts as infinite.
-        """
-        start, compression = self.state, self._compression
-        try:
-            self._settle_pressure()
-            coldest_allowed = min(_COLDEST_AFTER_A_LEAP, temperature_before.min() - 1)
-            if not compression or self.temperature.min() > coldest_allowed:
-                self.compression_leap = float(abs(self.temperature - temperature_before).max())
-                return
-        except Stopped:
-            if not compression:
-                raise
-        self.state, self._compression, self.compression_leap = start, False, math.inf
-        self._linearise(start)
-        self._settle_pressure()
-        self._compression = compression
-        self._linearise(self.state)
-
-    def _settle_pressure(self) -> None:
-        """Bring the pressure to that of the present rates, in no time."""
-        start = self.state
-        settled = self._stage(start, _AN_INSTANT)
-        pressure_change = abs(np.log(settled.pressure / start.pressure)).max()
-        if pressure_change > _SMALL_PRESSURE_CHANGE / 4:  # The isentrope is not a straight line.
-            steps = math.ceil(pressure_change / _SMALL_PRESSURE_CHANGE)
-            thermal = self._compressed(start, settled.pressure, steps)
-            start = WellState(thermal, settled.pressure, start.wall)
-            self._linearise(start)
-            settled = self._stage(start, _AN_INSTANT)
-        self.state = settled
-
-    def _compressed(self, start: WellState, pressure: Array, steps: int) -> Array:
-        """`thermal` after the pressure has moved with no exchange of heat, by midpoint steps."""
-        thermal, log_step = start.thermal, np.log(pressure / start.pressure) / steps
-
-        def change_in_a_step(thermal: Array, steps_done: float) -> Array:
-            pressure = start.pressure * np.exp(steps_done * log_step)
-            stores = storage(StreamAtNodes(self.flow, thermal, pressure), self._compression)
-            return -stores.pressure / stores.thermal * pressure * log_step
-
-        for i in range(steps):
-            halfway = thermal + change_in_a_step(thermal, i) / 2
-            thermal = thermal + change_in_a_step(halfway, i + 0.5)
-        return thermal
+    def restore(self, state: WellState) -> None:
+        """Prepare for a step from this state, with its own flows."""
+        self.state = state
+        self._linearise(state.unknowns, np.append(state.rates, state.wellhead_rate), state.wall)
 
     # Time steps.
 
-    def step(self, seconds: float) -> None:
-        """A step of second order, or else careful ones. Raises `Stopped` if those fail too."""
+    def step(self, seconds: float, targets_at: TargetsAt, careful: bool = False) -> None:
+        """Raises `Stopped`, and then leaves the state as it was.
+
+        A step is of second order, unless that would take more from a node than it holds. A
+        `careful` one is of first order in time and depth, and cannot overshoot at a front.
+        """
         start = self.state
-        with suppress(Stopped):
-            first = self._stage(start, _GAMMA * seconds)
-            second_start = WellState._make(
-                before + (after - before) * (1 - _GAMMA) / _GAMMA
-                for before, after in zip(start, first, strict=True)
-            )
-            found = self._stage(second_start, _GAMMA * seconds)
-            if not self._dips_ahead_of_hot_front(found):
-                self.state = found
-                return
-        self._careful = True
-        for _ in range(_CAREFUL_STEPS):
-            self._careful_step(seconds / _CAREFUL_STEPS, halvings=0)
-        self._careful = False
-        self._linearise(self.state)
+        was_smooth = self._is_smooth
+        self._is_smooth = ~self.grid.is_steep_cell & (not careful) & ~self._boiling_cells()
+        if self._has_old_closures or (self._is_smooth != was_smooth).any():
+            self._linearise(self.stream.unknowns, self.balances.rates, start.wall)
+        if careful:
+            self.state = self._stage([(1.0, start)], seconds, targets_at(seconds))
+            return
+        first = self._stage([(1.0, start)], _GAMMA * seconds, targets_at(_GAMMA * seconds))
+        ahead = (1 - _GAMMA) / _GAMMA
+        second_start, rest = [(1 - ahead, start), (ahead, first)], _GAMMA * seconds
+        if self.stream.contents.gas is not None and not self._can_start_from(second_start):
+            second_start, rest = [(1.0, first)], (1 - _GAMMA) * seconds
+        found = self._stage(second_start, rest, targets_at(seconds))
+        if self._dips_ahead_of_hot_front(found):
+            raise self.stream.stop(int(found.temperature.argmin()), Cause.NO_PROGRESS)
+        self.state = found
+
+    def _boiling_cells(self) -> BoolArray:
+        """There the temperature tells nothing of the enthalpy, which leaps at every front."""
+        void = self.stream.contents.void[0, :-1].reshape(-1, 3)
+        has_front = (void.max(axis=1) > 0) & (void.min(axis=1) < 1)
+        return has_front & self.row.materials.in_enthalpy
+
+    def _can_start_from(self, start: Start) -> bool:
+        mass, _, oil, water = np.sum([weight * state.held for weight, state in start], axis=0)
+        least = np.min([oil, water, mass - oil - water], axis=0)
+        latest = start[-1][1].held[MASS]
+        return bool(((least > -_MOST_DEBT * latest) & (abs(mass / latest - 1) < 0.3)).all())
 
     def _dips_ahead_of_hot_front(self, found: WellState) -> bool:
         """Whether a step of high order has cooled the fluid that a hot injection is to reach.
 
         Parabolas undershoot at a sharp front, far enough to freeze water that is only ever heated.
         """
-        ambient, temperature = self.grid.ambient, self._temperature(found)
-        if self.flow.inlet_node != 0 or temperature[0] < ambient[0] + _HOT_FRONT:
+        ambient, temperature = self.grid.ambient, found.temperature
+        is_injecting = self.row.problem.injection and self.row.flows
+        if not is_injecting or temperature[0] < ambient[0] + _HOT_FRONT:
             return False
-        return bool(temperature.min() < min(ambient.min() - _MOST_DIP, self.temperature.min()))
+        limit = min(ambient.min() - _MOST_DIP, self.state.temperature.min())
+        return bool(temperature.min() < limit)
 
-    def _careful_step(self, seconds: float, halvings: int) -> None:
-        """A step of first order in time and depth, which cannot overshoot at a front of steam."""
-        try:
-            self._linearise(self.state)
-            found = self._stage(self.state, seconds)
-            self._linearise(found)
-            self.state = found
-        except Stopped:
-            if halvings == _MOST_HALVINGS:
-                raise
-            for _ in range(2):
-                self._careful_step(seconds / 2, halvings + 1)
-
-    def _stage(self, start: WellState, seconds: float) -> WellState:
+    def _stage(self, start: Start, seconds: float, targets: Targets) -> WellState:
         """A backward Euler step, by Newton's method from the last linearisation."""
-        passes = _MOST_PASSES if self._careful or seconds == _AN_INSTANT else _USUAL_PASSES
-        for attempt in range(passes):
-            found, distance = self._solve_linearised(start, seconds)
-            if not math.isfinite(distance):
+        wall_before = sum(weight * state.wall for weight, state in start)
+        for attempt in range(_MOST_PASSES):
+            changes, found = self._solve_linearised(
+                start, np.asarray(wall_before), seconds, targets
+            )
+            distance = newton.distance(self.balances, changes)
+            if math.isnan(distance.whole):
                 break
-            if distance > 1 or not self.wall.is_near(found.wall):
-                self._move_towards(found, attempt)
+            circles = attempt >= _CIRCLING_FROM and distance.is_at_a_leap
+            if not (distance.whole <= 1 or circles) or not self.wall.is_near(found.wall):
+                self._move_towards(changes, found.wall, attempt)
                 continue
-            fluid, inner_wall = self._temperature(found), self._inner_wall(found.wall)
-            if self.film.holds_at(fluid, inner_wall):
-                self._balances.check_subsonic()
+            inner_wall = self._inner_wall(found.wall)
+            if not self.film.holds_at(found.temperature, inner_wall):
+                self.film.move_to(found.temperature, inner_wall)  # This needs no new properties.
+                continue
+            if self.stream.contents.gas is None or distance.whole < _VERY_NEAR or circles:
                 return found
-            self.film.move_to(fluid, inner_wall)  # This spares the cost of the fluid's properties.
+            # The straight lines may have passed a phase boundary, which only the model can tell.
+            foreseen = self.balances.storage.after(
+                changes.variables, changes.unknowns[PRESSURE, :-1]
+            )
+            self._move_towards(changes, found.wall, min(attempt, 5))
+            whole = self.stream.density * self.grid.volume
+            misfit = abs(self.balances.storage.held[MASS] - foreseen[MASS]) / whole
+            if misfit.max() < _MOST_MISFIT:
+                return found
         raise self._no_solution()
 
-    def _solve_linearised(self, start: WellState, seconds: float) -> tuple[WellState, float]:
-        """One Newton step: the state, and its `Balances.distance` from the linearisation.
+    def _solve_linearised(
+        self, start: Start, wall_before: Array, seconds: float, targets: Targets
+    ) -> tuple[Changes, WellState]:
+        """One Newton step, and the state at its end.
 
         The wall is linear in the fluid's temperature at its own depth, so it is solved first for
         any such temperature. That leaves the fluid's balances with a known heat loss and its slope.
         """
         about, film, wall, ambient = self.stream, self.film, self.wall, self.grid.ambient
         # The film's heat flow is a straight line, with a conductance and an offset: see `film.py`.
-        seepage = self._seepage.at(self.state.pressure) if self._seepage else None
+        seepage = self._seepage.at(about.pressure) if self._seepage else None
         if_fluid_at_ambient, per_kelvin = wall.respond(
-            start.wall, seconds, film.conductance, seepage, film.offset
+            wall_before, seconds, film.conductance, seepage, film.offset
         )
 
         def wall_excess(fluid_temperature: Array) -> Array:
@@ -307,51 +260,76 @@ class TransientWell:
         wall_if_unchanged = wall_excess(about.temperature)
         heat_loss = film.heat_flow(about.temperature, self._inner_wall(wall_if_unchanged))
         conductance = film.conductance * (1 - per_kelvin[wall.inner])
+        inflow_heat = np.zeros(self.grid.size)
         if self._seepage:  # Inflow brings with it the excess temperature of the sandface.
             heat_loss -= self._seepage.inward * wall_if_unchanged[wall.sandface]
             conductance -= self._seepage.inward * per_kelvin[wall.sandface]
+            inflow_heat = self._seepage.heat_capacity * wall_if_unchanged[wall.sandface]
 
-        step = ImplicitStep(seconds, start.thermal, start.pressure, heat_loss, conductance)
-        changes = self._balances.solve(step)
-        temperature = about.temperature + about.temperature_by.change(*changes)
-        found = WellState(
-            about.thermal + changes[0], about.pressure + changes[1], wall_excess(temperature)
+        balances = self.balances
+        step = ImplicitStep(seconds, start, targets, heat_loss, conductance, inflow_heat)
+        changes = balances.solve(step)
+        pressure = about.pressure + changes.variables[PRESSURE]
+        warming = (about.temperature_slopes * changes.variables[:2]).sum(axis=0)
+        temperature, rates = about.temperature + warming, balances.rates + changes.rates
+        held, datum = np.zeros((FLOW, self.grid.size)), about.contents.datum
+        held[about.contents.places] = changes.held
+        if datum:
+            there = datum._replace(
+                temperature=np.append(temperature, 0), pressure=np.append(pressure, 0)
+            )
+            datum = there._replace(enthalpy=datum.at(there))
+        into_nodes = self.row.node_rates(rates[:-1]) - changes.gain
+        return changes, WellState(
+            unknowns=newton.moved(balances, changes),
+            rates=rates[:-1],
+            wellhead_rate=rates.item(-1),
+            held=held,
+            wall=wall_excess(temperature),
+            pressure=pressure,
+            temperature=temperature,
+            face_rates=rates[-1] + np.r_[0.0, into_nodes.cumsum()],
+            extra_density=changes.extra_density,
+            datum=datum,
+            falls_short=changes.falls_short,
         )
-        return found, self._balances.distance(*changes)
 
-    def _linearise(self, about: WellState, keep_film_properties: bool = False) -> None:
-        stream = StreamAtNodes(self.flow, about.thermal, about.pressure)
-        self._balances = Balances(stream, self._compression, upwind=self._careful)
-        self.stream = stream
-        self.wall.linearise(about.wall)
-        if keep_film_properties:
-            self.film.move_to(stream.temperature, self._inner_wall(about.wall))
+    def _linearise(
+        self, unknowns: Array, rates: Array, wall: Array, keeps_closures: bool = False
+    ) -> None:
+        row = self.row
+        slips = self.compression and row.slips
+        about = StreamAtNodes(row, unknowns, self._cavity_pressure, slips, self._is_gassy)
+        kept_loss = self.balances.transport.loss if keeps_closures else None
+        self._has_old_closures = keeps_closures
+        self.balances = Balances(
+            about, rates, self._inflows, self._throats, self._is_smooth, self.compression, kept_loss
+        )
+        self.linearisations += 1
+        self._is_gassy = about.contents.is_gassy
+        self.wall.linearise(wall)
+        if keeps_closures:
+            self.film.move_to(about.temperature, self._inner_wall(wall))
         else:
-            self.film = LinearFilm(stream, self._inner_wall(about.wall))
-        if not (self.flow.sources and len(self.wall.permeable)):
+            self.film = LinearFilm(about, self._inner_wall(wall))
+        if row.has_open_bottom or not len(self.wall.permeable):
             self._seepage = None
-        elif not (self._seepage and self._seepage.holds_for(stream)):
-            self._seepage = LinearSeepage(stream)
+        elif not (self._seepage and self._seepage.holds_for(about, rates[:-1])):
+            self._seepage = LinearSeepage(about, rates[:-1])
 
-    def _move_towards(self, found: WellState, attempt: int) -> None:
+    def _move_towards(self, changes: Changes, wall: Array, attempt: int) -> None:
         """Linearise again, short of a state that is too far off to be trusted or does not exist."""
-        about = self.stream
-        thermal_change = found.thermal - about.thermal
-        pressure_change = found.pressure - about.pressure
-        in_enthalpy = self.flow.stream.in_enthalpy
-        longest = _LONGEST_NEWTON_STEP_J_KG if in_enthalpy else _LONGEST_NEWTON_STEP_K
-        halvings_of_pressure = (-2 * pressure_change / about.pressure).max()
-        too_long = max(abs(thermal_change).max() / longest, halvings_of_pressure, 1.0)
+        balances, inlet = self.balances, self.row.inlet
         # At a phase boundary whole steps can circle for ever.
-        damping = 1.0 if attempt < 12 else 0.5 if attempt < 30 else 0.25
-        share = min(damping / too_long, self._balances.share_allowed_by_inlet(pressure_change))
-        for tries_left in reversed(range(5)):
-            thermal = about.thermal + share * thermal_change
-            pressure = about.pressure + share * pressure_change
+        share = 1.0 if attempt < 6 else 0.6 if attempt < 14 else 0.3
+        at_inlet = self.stream.pressure[inlet.node], changes.variables[PRESSURE, inlet.node]
+        share = min(share, inlet.share_before_boiling(*at_inlet))
+        # The film and the friction leap where a phase appears, which may leave no solution.
+        keeps_closures = attempt >= _FRESH_PASSES and self.stream.contents.gas is not None
+        for tries_left in reversed(range(4)):
             try:
-                # The film leaps where a fluid starts to boil, and a node there would find no
-                # solution on either side. So a careful step keeps the properties of its start.
-                self._linearise(WellState(thermal, pressure, found.wall), self._careful)
+                rates = balances.rates + share * changes.rates
+                self._linearise(newton.moved(balances, changes, share), rates, wall, keeps_closures)
                 return
             except Stopped:
                 if not tries_left:
@@ -360,8 +338,9 @@ class TransientWell:
 
     def _no_solution(self) -> Stopped:
         about = self.stream
-        if about.mach_squared.max() > 0.5:
-            return about.stop(int(about.mach_squared.argmax()), Cause.CHOKE)
-        lowest = int(about.pressure.argmin())
-        drained = about.pressure[lowest] < 10 * VACUUM
-        return about.stop(lowest, Cause.VACUUM if drained else Cause.NO_PROGRESS)
+        state = about.state
+        softness = (state.ddensity_dp + state.ddensity_dh / about.density) / about.density
+        mach_squared = about.mass_flux * abs(about.velocity) * softness
+        if mach_squared.max() > 0.5:
+            return about.stop(int(mach_squared.argmax()), Cause.CHOKE)
+        return about.stop(int(about.pressure.argmin()), Cause.NO_PROGRESS)

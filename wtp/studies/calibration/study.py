@@ -298,6 +298,8 @@ def _fit_history(
     if failures.size:
         warn(f"Rows left out, having no result: {len(failures)}. The first: {failures[0]}")
     warn_of_rows(outcome.warnings)
+    if isinstance(model, TransientRows):
+        model.warn_of_schedule(fitted_case, outcome)
 
     fit_errors = errors_of(calculated, measured, rows)
     test_errors = errors_of(test.predicted, measured, test.rows).add_prefix("held_out_")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -13,9 +14,10 @@ from wtp.case.tables.schedule import Schedule, ScheduleProblems, read_schedule
 from wtp.errors import ErrorCode, InputError, collecting
 from wtp.flow.model.by_row import Rows
 from wtp.flow.results.outcome import Outcome, RowCode
-from wtp.flow.transient.time_steps import Ended
+from wtp.flow.transient.schedule import Ended
 from wtp.numerics.elementwise import Array, BoolArray
 from wtp.studies.rows.tables import result_columns
+from wtp.studies.transient.held_rows import HELD_ROW, is_held, warn_of_held_rows
 from wtp.studies.transient.record import warning_messages, wells_at_times, why_ended
 from wtp.studies.transient.study import warn_of_storage
 
@@ -54,6 +56,16 @@ class TransientRows:
         if self._executor:
             return list(self._executor.map(simulate, changes))
         return list(map(simulate, changes))
+
+    def warn_of_schedule(self, fitted_case: Case, outcome: Outcome) -> None:
+        """The trials are silent. So run the fitted case, warn, and mark the rows that were held."""
+        schedule, held_rows = self._schedule, list[Ended]()
+        wells = wells_at_times(fitted_case, schedule, schedule.read_at, held_rows=held_rows)
+        with suppress(Ended, InputError):  # The outcome has those errors already.
+            for row, (snapshot, _) in enumerate(wells):
+                if is_held(snapshot, held_rows):
+                    outcome.warn([row], HELD_ROW)
+        warn_of_held_rows(schedule, held_rows)
 
     def _changes(self, keys: Sequence[str], trial: Array) -> dict[str, object]:
         """The trial's values as a case file would have them."""

@@ -36,9 +36,14 @@ def depth_key(solid: str) -> str:
     return f"first_{solid}_md_m"
 
 
+def first_shut_in(schedule: Schedule) -> float | None:
+    """When the schedule first stops a well that was flowing."""
+    changes = zip(schedule.parts, pairwise(_flows_by_part(schedule)), strict=False)
+    return next((part.end for part, (before, after) in changes if before and not after), None)
+
+
 def has_shut_in(schedule: Schedule) -> bool:
-    """Whether the schedule stops a well that was flowing."""
-    return any(before and not after for before, after in pairwise(_flows_by_part(schedule)))
+    return first_shut_in(schedule) is not None
 
 
 def _flows_by_part(schedule: Schedule) -> list[bool]:
@@ -212,6 +217,9 @@ def _why_no_time(run: TransientRun, history: _MarginHistory) -> HydrateTimes:
     margins = [values for key, values in history.margins.items() if key != UNCERTAIN]
     if any(np.isnan(values[rows]).any() for rows in shut_ins for values in margins):
         return _unknown(run, "At some times the pressure is beyond the model's range.")
+    start = first_shut_in(run.schedule)
+    if not shut_ins and start is not None and history.times[-1] > start:
+        return _unknown(run, "The well did not flow before its shut-in.")
     starts_at_rest = not _flows_by_part(run.schedule)[0]
     if not shut_ins and starts_at_rest and history.margins[CLEAR][0] < 0:
         return _unknown(run, "The well is at rest and at risk from the start, with no shut-in.")

@@ -13,45 +13,58 @@ import numpy as np
 from wtp.case.case import Case
 from wtp.case.tables.schedule import Schedule, ScheduleProblems
 from wtp.errors import SolverError, collecting
-from wtp.flow.physics.stream import stream_of
 from wtp.flow.results.checks import with_check_columns
 from wtp.flow.results.intervals import intervals_where
 from wtp.flow.results.profile import ProfileColumns, default_depths
 from wtp.flow.results.single_summary import summarise
 from wtp.flow.results.snapshot import Snapshot, snapshots
 from wtp.flow.results.solution import Solution
-from wtp.flow.results.summary import reports_steam
 from wtp.flow.results.verdicts import Place, SolidFinding, solid_findings
-from wtp.flow.results.warnings import WellWarning, well_warnings, with_water_that_condenses
-from wtp.flow.transient.time_steps import Ended
+from wtp.flow.results.warnings import (
+    WarningTopic,
+    WellWarning,
+    well_warnings,
+    with_water_that_condenses,
+)
+from wtp.flow.transient.schedule import Ended
 from wtp.numerics.elementwise import Array
+from wtp.studies.transient.held_rows import HELD_ROW, is_held
+from wtp.studies.transient.shut_in import ShutInSchedule
 from wtp.studies.transient.times import default_times
-from wtp.units import HOUR
 
 # A run with up to so many times keeps their whole snapshots, however few depths were asked for.
 _MOST_SNAPSHOTS = 1000
 # Interpolation leaves traces of a second phase, which do not count.
 _TRACE_OF_A_PHASE = 1e-9
-_LARGE_COMPRESSION = 25.0  # K
-_PRESSURE_STEP = WellWarning(
-    f"The pressure has just leapt, which is worth over {_LARGE_COMPRESSION:g} K in the fluid at "
-    "once. A real well takes longer, so the first hour is uncertain: spread the change over "
-    "several rows."
+_FALLS_SHORT = WellWarning(
+    "The well gives less than the schedule's rate, even with its wellhead open to the atmosphere."
 )
-_STEAM_SETTLES_WITHIN = 12 * HOUR
-_STEAM_UNSETTLED = WellWarning(
-    "A well of flashing water is not followed through a change of rate, or while it is shut in, "
-    "since the mass that it holds is not conserved. Its pressures can then be tens of bar off, and "
-    "its temperatures tens of kelvins."
+_CANNOT_SEGREGATE = WellWarning(
+    "The fluid's own gas and liquid are kept mixed, since it has only one of the two at standard "
+    "conditions. Its mass is conserved, but no level forms in it."
 )
+# A schedule with more rows is a measured history, in which a row with no solution is passed over.
+_MOST_TYPED_ROWS = 20
+# The holdup models that are no drift flux, and their names in a sentence.
+_CORRELATIONS = {"gray": "Gray", "beggs-brill": "Beggs-Brill", "hagedorn-brown": "Hagedorn-Brown"}
 
 
 def wells_at_times(
-    case: Case, schedule: Schedule, times: Array, compression: bool = True
+    case: Case,
+    schedule: Schedule,
+    times: Array,
+    compression: bool = True,
+    held_rows: list[Ended] | None = None,
 ) -> Iterator[tuple[Snapshot, Solution]]:
-    """The well at each output time. Raises `Ended` at a row that has no solution."""
+    """The well at each output time. Raises `Ended` at a row that has no solution.
+
+    In a long history the row before it holds instead, and it is added to `held_rows`.
+    """
     problems, depths = ScheduleProblems(case, schedule), default_depths(case.problem)
-    for snapshot in snapshots(problems.periods(), problems.samples, times, compression=compression):
+    held_rows = [] if held_rows is None else held_rows
+    on_held = held_rows.append if len(schedule.starts) > _MOST_TYPED_ROWS else None
+    periods, samples = problems.periods(on_held), problems.samples
+    for snapshot in snapshots(periods, samples, times, compression=compression, on_held=on_held):
         try:
             yield snapshot, solution_of(snapshot, depths)
         except SolverError as error:
@@ -64,6 +77,7 @@ def solution_of(snapshot: Snapshot, depths: Array) -> Solution:
     problem = with_water_that_condenses(snapshot.problem, profile)
     profile = with_check_columns(problem, profile)
     summary = summarise(problem, profile, snapshot.at, snapshot.wellhead_enthalpy)
+    summary |= snapshot.summary
     if "vapor_fraction" in profile:
         vapor = profile["vapor_fraction"]
         two_phase = (vapor > _TRACE_OF_A_PHASE) & (vapor < 1 - _TRACE_OF_A_PHASE)
@@ -74,7 +88,7 @@ def solution_of(snapshot: Snapshot, depths: Array) -> Solution:
 
 
 def warnings_of(solution: Solution) -> list[WellWarning]:
-    return well_warnings(solution.problem, solution.profile, solution.summary)
+    return well_warnings(solution.problem, solution.profile, solution.summary, in_transient=True)
 
 
 def warning_messages(solution: Solution) -> list[str]:
@@ -86,14 +100,25 @@ def why_ended(schedule: Schedule, ended: Ended) -> str:
     """Tell the user when and why a run ended early."""
     part = schedule.parts[ended.period]
     cause = str(ended.error).replace("\n", " ")
+    when = schedule.when(ended.time)
+    if isinstance(schedule, ShutInSchedule):
+        return f"The run ends at {when}. {cause}"
     if not part.flows and ended.error.depth is not None:
         cause += (
             " The well is shut in: check that the row's pressure is the well's own, and not that "
-            "of a line behind a closed valve. A blank holds the pressure before it. A liquid level "
-            "that falls below the wellhead is not followed: give the wellhead 1 atm."
+            "of a line behind a closed valve. A blank holds the pressure before it."
         )
-    when = schedule.when(ended.time)
     return f"The run ends at {when}, in row {part.row + 1} of the schedule. {cause}"
+
+
+def _replaced_holdup(snapshot: Snapshot, solution: Solution) -> str:
+    """The name of the correlation for which drift flux stands in somewhere, if there is one."""
+    if not snapshot.leaves_steady_holdup:
+        return ""
+    model = solution.problem.holdup_model
+    if model == "auto" and "Gray" in solution.auto_slip:
+        model = "gray"
+    return _CORRELATIONS.get(model, "")
 
 
 @dataclass(kw_only=True)
@@ -107,6 +132,8 @@ class WellAtTime:
     deciding_states: dict[Place, tuple[float, float]]
     coldest_md: dict[str, float]  # the depth of the least margin to each solid
     verdict_codes: dict[str, float]
+    injection: bool
+    replaced_holdup: str
     warnings: list[WellWarning] = field(default_factory=list)
     # To save memory the profile is one array, with a row for each of these columns.
     column_names: tuple[str, ...] = ()
@@ -114,11 +141,11 @@ class WellAtTime:
     snapshot: Snapshot | None = None
 
     @classmethod
-    def checks_only(cls, time: float, solution: Solution) -> "WellAtTime":
+    def checks_only(cls, snapshot: Snapshot, solution: Solution) -> "WellAtTime":
         findings = solid_findings(solution.problem, solution.summary)
         md, solids = solution.profile["md_m"], solution.problem.checks.solids
         return cls(
-            time=time,
+            time=snapshot.time,
             summary=solution.summary,
             solid_findings=findings,
             deciding_states={
@@ -126,6 +153,8 @@ class WellAtTime:
             },
             coldest_md={solid: float(md[solution.coldest_row(solid)]) for solid in solids},
             verdict_codes=solution.verdict_codes,
+            injection=solution.problem.injection,
+            replaced_holdup=_replaced_holdup(snapshot, solution),
         )
 
     def columns(self) -> ProfileColumns:
@@ -153,6 +182,7 @@ class TransientRun:
     depths: Array | None  # None for the default ones
     compression: bool
     outputs: list[WellAtTime] = field(default_factory=list)
+    held_rows: list[Ended] = field(default_factory=list)
     early_end: EarlyEnd | None = None
     interrupted: bool = False
 
@@ -161,7 +191,7 @@ class TransientRun:
         keep_snapshots = self.depths is None or len(times) <= _MOST_SNAPSHOTS
         try:
             for snapshot, solution in wells_at_times(
-                self.case, self.schedule, times, self.compression
+                self.case, self.schedule, times, self.compression, self.held_rows
             ):
                 self.outputs.append(self._output(snapshot, solution, keep_snapshots))
                 advance(1)
@@ -181,12 +211,14 @@ class TransientRun:
         profile = solution.profile if self.depths is None else solution.at(self.depths)
         # The masks of the warnings are dropped, since a long run would keep very many.
         warnings = [warning._replace(where=None) for warning in warnings_of(solution)]
-        if snapshot.compression_leap > _LARGE_COMPRESSION:
-            warnings.append(_PRESSURE_STEP)
-        if self._steam_is_unsettled(snapshot, solution):
-            warnings.append(_STEAM_UNSETTLED)
+        if snapshot.falls_short:
+            warnings.append(_FALLS_SHORT)
+        if snapshot.splits_in_place:
+            warnings.append(_CANNOT_SEGREGATE)
+        if is_held(snapshot, self.held_rows):
+            warnings.insert(0, WellWarning(HELD_ROW, topic=WarningTopic.HELD_ROW))
         return replace(
-            WellAtTime.checks_only(snapshot.time, solution),
+            WellAtTime.checks_only(snapshot, solution),
             summary=solution.summary | _annulus_temperatures(snapshot),
             warnings=warnings,
             column_names=tuple(profile),
@@ -194,14 +226,10 @@ class TransientRun:
             snapshot=snapshot if keep_snapshot else None,
         )
 
-    def _steam_is_unsettled(self, snapshot: Snapshot, solution: Solution) -> bool:
-        """Whether a producer of boiling water is shut in, or its row has only just begun."""
-        problem = solution.problem
-        if not (snapshot.period and reports_steam(problem) and stream_of(problem).in_enthalpy):
-            return False
-        since_change = snapshot.time - self.schedule.parts[snapshot.period - 1].end
-        is_steamy = bool((solution.profile["vapor_fraction"] > 0).any())
-        return not problem.mass_rate or (is_steamy and since_change < _STEAM_SETTLES_WITHIN)
+    def span_of(self, times: list[float]) -> str:
+        """Some rising times in words, such as "3 times from 1 h to 4 h"."""
+        first, last = self.schedule.when(times[0]), self.schedule.when(times[-1])
+        return first if first == last else f"{len(times)} times from {first} to {last}"
 
     def check_at(self, times: Array) -> CheckedTimes:
         """Run the schedule again, and keep only the checks at these times."""
@@ -211,7 +239,7 @@ class TransientRun:
                 for snapshot, solution in wells_at_times(
                     self.case, self.schedule, times, self.compression
                 ):
-                    wells.append(WellAtTime.checks_only(snapshot.time, solution))
+                    wells.append(WellAtTime.checks_only(snapshot, solution))
         except Ended as ended:
             return CheckedTimes(wells, why_ended(self.schedule, ended))
         return CheckedTimes(wells, "")
@@ -224,7 +252,8 @@ class TransientRun:
         """
         output_times = [well.time for well in self.outputs]
         usual_times = default_times(self.schedule)
-        usual_times = usual_times[usual_times <= output_times[-1]]
+        if self.early_end or not isinstance(self.schedule, ShutInSchedule):
+            usual_times = usual_times[usual_times <= output_times[-1]]
         if self.interrupted or np.isin(usual_times, output_times).all():
             return CheckedTimes(self.outputs, "")
         second_run = self.check_at(usual_times)

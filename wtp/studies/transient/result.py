@@ -11,9 +11,11 @@ import pandas as pd
 
 from wtp.case.tables.schedule import duration, read_schedule
 from wtp.errors import ErrorCode, InputError, SolverError, collecting
+from wtp.flow.elements.liquid_level import LEVEL_KEY
 from wtp.flow.results.profile import default_depths
+from wtp.flow.results.snapshot import RESERVOIR_RATE
 from wtp.flow.results.solution import Solution
-from wtp.flow.transient.time_steps import Ended
+from wtp.flow.transient.schedule import Ended
 from wtp.io.columns import in_units
 from wtp.io.export import ROWS_AT_ONCE, Folder
 from wtp.io.export.workbook import MAX_ROWS
@@ -21,14 +23,26 @@ from wtp.numerics.elementwise import Array, IndexArray
 from wtp.report.batch import column_table, error_table
 from wtp.report.page import PageSection
 from wtp.report.text.table import TextTable
-from wtp.report.transient import TransientPlotData, plot_transient, series_table
+from wtp.report.transient import (
+    SINCE_SHUT_IN,
+    TransientPlotData,
+    plot_transient,
+    series_table,
+    zone_columns,
+)
 from wtp.studies import history
 from wtp.studies.reported import Reported
 from wtp.studies.rows.tables import compared, result_columns
 from wtp.studies.run import Result
-from wtp.studies.transient.findings import check_findings
-from wtp.studies.transient.hydrates import hydrate_times
+from wtp.studies.transient.findings import answer_in_brief, check_findings
+from wtp.studies.transient.hydrates import hydrate_times, time_key
 from wtp.studies.transient.moment import Moment
+from wtp.studies.transient.movement import (
+    HOLDUP_KEY,
+    has_notable_level,
+    holdup_line,
+    movement_findings,
+)
 from wtp.studies.transient.record import (
     TransientRun,
     WellAtTime,
@@ -36,6 +50,7 @@ from wtp.studies.transient.record import (
     wells_at_times,
     why_ended,
 )
+from wtp.studies.transient.shut_in import ShutInSchedule
 from wtp.studies.transient.times import TimeLike, TimesLike, checked_times, length_in_words
 from wtp.units import System
 
@@ -59,13 +74,16 @@ class Transient(Reported):
     Attributes
     ----------
     series : DataFrame
-        A row for each output time, with the ends, the gauges, the annuli and the margins.
+        A row for each output time, with the ends, the gauges, the annuli and the margins. It
+        has the rates of the reservoir and of the zones with an IPR, and the liquid level, which is
+        NaN where there is none. A run with ``shut_in`` also has ``time_since_shut_in_s``.
     profiles : DataFrame
         A row for each output time and depth.
     summary : dict
         The well at its last time. It also has the time to hydrate or ice after a shut-in, such as
         ``hydrate_after_shut_in_s``, and the time to clear after a restart. If the run ended early,
-        ``stopped_at_s`` and ``stopped_because`` say when and why.
+        ``stopped_at_s`` and ``stopped_because`` say when and why. If drift flux stood in for
+        another holdup model, ``slow_flow_holdup_model`` says so.
     errors : DataFrame
         The mean absolute error and the bias of each measurement in the schedule.
     warnings : list of str
@@ -97,7 +115,11 @@ class Transient(Reported):
         self._hydrate_times = hydrate_times(record)
 
         last = record.outputs[-1]
-        self.summary: dict[str, Any] = {"time_s": last.time, **last.summary, **self._hydrate_times}
+        self.summary: dict[str, Any] = {**self._hydrate_times, "time_s": last.time, **last.summary}
+        if isinstance(record.schedule, ShutInSchedule):
+            self.summary[SINCE_SHUT_IN] = last.time - record.schedule.shut_in_at
+        if holdup_line(record):
+            self.summary[HOLDUP_KEY] = "drift-flux"
         if record.early_end:
             self.summary["stopped_at_s"] = record.early_end.time
             self.summary["stopped_because"] = record.early_end.reason
@@ -106,6 +128,8 @@ class Transient(Reported):
     def series(self) -> pd.DataFrame:
         """A row for each output time."""
         columns: dict[str, object] = {"time_s": self._times}
+        if isinstance(self._schedule, ShutInSchedule):
+            columns[SINCE_SHUT_IN] = self._times - self._schedule.shut_in_at
         if self._schedule.first_date is not None:
             columns["date"] = self._schedule.dates(self._times)
         columns |= self._calculated
@@ -181,14 +205,24 @@ class Transient(Reported):
         """
         if times is None:
             wells = [self._outputs[row] for row in self._evenly_spread(_PROFILES_PLOTTED)]
-            profiles = [(duration(well.time), well.columns()) for well in wells]
+            profiles = [(self._short_time(well.time), well.columns()) for well in wells]
         else:
             seconds = checked_times(times, self._schedule.first_date).tolist()
-            profiles = [(duration(time), self.at(time).solution.profile) for time in seconds]
+            profiles = [
+                (self._short_time(time), self.at(time).solution.profile) for time in seconds
+            ]
         mapped = self._depths_in_the_map()
         md = self._outputs[0].columns()["md_m"][mapped]
         temperatures = np.array([well.columns()["temperature_k"][mapped] for well in self._outputs])
-        course = TransientPlotData(self.series, self._measured, md, temperatures, profiles)
+        course = TransientPlotData(
+            series=self._shown_series,
+            measured=self._measured,
+            depths=md,
+            temperatures=temperatures,
+            profiles=profiles,
+            zone_names=self._zone_names,
+            time_to_hydrate=self.summary.get(time_key("hydrate")),
+        )
         return plot_transient(course, self.case.name, self._system(units), ax)
 
     def content(self) -> dict[str, object]:
@@ -206,14 +240,33 @@ class Transient(Reported):
     def __repr__(self) -> str:
         return f"<wtp.Transient {self.case.name!r}: {self._headline(self.case.units)}>"
 
+    def _short_time(self, seconds: float) -> str:
+        """A time for a legend or a table. That of a plain shut-in counts from the shut-in."""
+        start = self._schedule.shut_in_at if isinstance(self._schedule, ShutInSchedule) else 0.0
+        return duration(seconds - start)
+
+    @property
+    def _zone_names(self) -> list[str]:
+        return [zone.name for zone in self.case.problem.zones]
+
     # The series.
 
     @cached_property
     def _calculated(self) -> dict[str, Array]:
         summaries = pd.DataFrame([well.summary for well in self._outputs])
         annuli = [name for name in summaries.columns if name.startswith("annulus_")]
-        names = [*result_columns(self.case), *annuli]
+        zones = zone_columns(summaries, self._zone_names)
+        if LEVEL_KEY not in summaries:
+            summaries[LEVEL_KEY] = np.nan
+        names = [*result_columns(self.case), *annuli, RESERVOIR_RATE, *zones]
         return {name: summaries[name].to_numpy() for name in names if name in summaries}
+
+    @property
+    def _shown_series(self) -> pd.DataFrame:
+        """The series for the table and the plot, which leave out a puddle's level."""
+        if has_notable_level(self._run):
+            return self.series
+        return self.series.assign(**{LEVEL_KEY: np.nan})
 
     @cached_property
     def _measured(self) -> dict[str, Array]:
@@ -228,8 +281,11 @@ class Transient(Reported):
         """The earlier output times are kept, so that the time steps and the curve are the same."""
         times = np.r_[self._times[self._times < seconds], seconds]
         with collecting():
-            end = max(seconds, self._schedule.end)
-            schedule = read_schedule(self.case, self._schedule.batch, end)
+            schedule = self._schedule
+            if isinstance(schedule, ShutInSchedule):
+                schedule = schedule.lasting_to(seconds)
+            else:
+                schedule = read_schedule(self.case, schedule.batch, max(seconds, schedule.end))
             try:
                 wells = wells_at_times(self.case, schedule, times, self._run.compression)
                 return next(solution for snapshot, solution in wells if snapshot.time >= seconds)
@@ -288,30 +344,42 @@ class Transient(Reported):
         files.workbook("transient", sheets)
 
     def _headline(self, system: System) -> str:
-        headline = f"Transient simulation, {length_in_words(self._times[-1])}"
-        return f"{headline}, ended early" if self._run.early_end else headline
+        schedule, last = self._schedule, self._run.all_checks.wells[-1].time
+        if isinstance(schedule, ShutInSchedule):
+            start = schedule.shut_in_at
+            shut_in, flow = length_in_words(schedule.end - start), length_in_words(start)
+            headline = f"Shut in for {shut_in} after {flow} of flow"
+        else:
+            headline = f"Transient simulation, {length_in_words(last)}"
+        if self._run.early_end:
+            headline += ", ended early"
+        answer = answer_in_brief(self._run, self._hydrate_times)
+        return f"{answer}. {headline}" if answer else headline
 
     def _grids(self, system: System) -> list[TextTable]:
         rows = list(range(len(self._times)))
         if len(rows) > _LONGEST_TABLE:
             rows = self._evenly_spread(_SHORTENED_TABLE)
-        labels = [self._schedule.when(self._times[row]) for row in rows]
-        grids = [series_table(self.series.iloc[rows], labels, system)]
+        when = self._short_time if SINCE_SHUT_IN in self.series else self._schedule.when
+        labels = [when(self._times[row]) for row in rows]
+        grids = [series_table(self._shown_series.iloc[rows], labels, self._zone_names, system)]
         if self._measured:
             grids.append(error_table(self.errors, system))
         return grids
 
     def _findings(self, system: System) -> list[str]:
-        lines, count = [], len(self._times)
+        lines = check_findings(self._run, self._hydrate_times, system)
+        lines += movement_findings(self._run, system)
+        count = len(self._times)
         if count > _LONGEST_TABLE:
             lines.append(
                 f"The table shows {_SHORTENED_TABLE} of {count} times; the series has all."
             )
-        return lines + check_findings(self._run, self._hydrate_times, system)
+        return lines
 
     def _sections(self, system: System) -> list[PageSection]:
-        columns_used = column_table(self._schedule.batch.columns)
-        return [
-            PageSection("The transient", [self.plot(units=system)]),
-            PageSection("The schedule's columns", grids=[columns_used], words=True),
-        ]
+        sections = [PageSection("The transient", [self.plot(units=system)])]
+        if not isinstance(self._schedule, ShutInSchedule):
+            columns_used = column_table(self._schedule.batch.columns)
+            sections.append(PageSection("The schedule's columns", grids=[columns_used], words=True))
+        return sections

@@ -8,8 +8,15 @@ from collections.abc import Callable
 from wtp import units
 from wtp.case.case import Case, CaseSource
 from wtp.case.tables import BatchTable, TableSource
-from wtp.case.tables.schedule import Schedule, load_transient_case, read_schedule
+from wtp.case.tables.schedule import (
+    Schedule,
+    ScheduleProblems,
+    duration,
+    load_transient_case,
+    read_schedule,
+)
 from wtp.errors import ErrorCode, InputError, RangeWarning, collecting, warn
+from wtp.flow.operating.solve import solve
 from wtp.flow.results.intervals import show_intervals
 from wtp.flow.results.profile import default_depths
 from wtp.flow.results.warnings import WarningTopic, WellWarning
@@ -18,41 +25,50 @@ from wtp.studies import history
 from wtp.studies.rows.progress import progress_bar
 from wtp.studies.rows.tables import open_table
 from wtp.studies.run import MAX_DEPTHS, checked_depths
+from wtp.studies.transient.held_rows import warn_of_held_rows
 from wtp.studies.transient.hydrates import has_shut_in
+from wtp.studies.transient.movement import holdup_line
 from wtp.studies.transient.record import TransientRun
 from wtp.studies.transient.result import Transient
-from wtp.studies.transient.times import DepthsLike, TimesLike, checked_times, default_times, in_si
+from wtp.studies.transient.shut_in import ShutInSchedule, shut_in_schedule
+from wtp.studies.transient.times import (
+    DepthsLike,
+    TimeLike,
+    TimesLike,
+    checked_times,
+    default_times,
+    in_si,
+)
 from wtp.well.materials import SOLID_STORAGE
 
 _PROGRESS_FROM = 300  # output times
 _MOST_WARNINGS = 6  # that are issued for the whole run
 _NUMBER = re.compile(r"-?[\d.]+")
-_PRESSURE_KEYS = frozenset(
-    ("flow.wellhead_pressure", "flow.bottomhole_pressure", "flow.pressure", "flow.pressure_depth")
-)
 
 
 def simulate_transient(
     case: Case | CaseSource,
-    schedule: TableSource,
+    schedule: TableSource | None = None,
     times: TimesLike | None = None,
     depths: DepthsLike | None = None,
     *,
+    shut_in: TimeLike | None = None,
     compression: bool = True,
     progress: bool | Callable[[float], None] | None = None,
 ) -> Transient:
-    """Calculate the pressure and the temperature of a well through a schedule of changes.
+    """Calculate the pressure and the temperature of a well through a shut-in or a schedule.
 
     The well is undisturbed at the schedule's first row. A row with no solution, or an interruption,
-    ends the run with a warning, and what was calculated until then is returned.
+    ends the run with a warning, and what was calculated until then is returned. In a schedule of
+    more than 20 rows, the row before such a row holds in its place, with a warning.
 
     Parameters
     ----------
     case : Case, dict or path
         The well. It supplies every value that the schedule does not.
-    schedule : DataFrame, dict or path
+    schedule : DataFrame, dict or path, optional
         A table as for `simulate_many`, with a column of time, such as ``"time [h]"``, or of dates.
-        Each row holds until the next.
+        Each row holds until the next. Give either this or `shut_in`.
     times : list of float, str, timedelta or datetime, optional
         The output times: seconds from the first row, text such as ``"12 h"``, or dates. The result
         at the very time of a change is the one just before it. By default they are every change and
@@ -60,6 +76,11 @@ def simulate_transient(
     depths : list of float or str, optional
         The measured depths of the profiles, in m or as text with a unit. By default, as for
         `simulate`.
+    shut_in : float, str or timedelta, optional
+        The length of a shut-in, in seconds or as text such as ``"48 h"``. The well first flows as
+        the case says, for its ``flow.time``. `times` count from the start of that flow, and by
+        default they follow the shut-in. The zones' IPR builds the pressure up. Without one, the
+        flowing bottomhole pressure is held, with a warning.
     compression : bool, default True
         Whether a change of pressure heats or cools the fluid.
     progress : bool or callable, optional
@@ -78,22 +99,38 @@ def simulate_transient(
     >>> run = wtp.simulate_transient(wtp.example("gas_shut_in"), schedule, ["1 h", "24 h", "48 h"])
     >>> run.series["wellhead_temperature_k"].round().tolist()
     [288.0, 302.0, 318.0]
+    >>> run = wtp.simulate_transient(wtp.example("gas_shut_in"), shut_in="48 h")
+    >>> float(run.series["time_since_shut_in_s"].iloc[-1])
+    172800.0
     """
+    if (schedule is None) == (shut_in is None):
+        raise InputError(
+            'Give either a schedule, or the length of a shut-in such as shut_in="48 h" '
+            f'(--shut-in "48 h"){"." if schedule is None else ", but not both."}',
+            code=ErrorCode.MISSING_INPUT if schedule is None else ErrorCode.CONFLICTING_INPUTS,
+        )
     case = load_transient_case(case)
     with collecting() as warnings:
-        batch = open_schedule(case, schedule)
-        plan, seconds = _schedule_and_times(case, batch, times)
+        if schedule is None:
+            assert shut_in is not None
+            plan, seconds = _shut_in_and_times(case, shut_in, times)
+        else:
+            plan, seconds = _schedule_and_times(case, open_schedule(case, schedule), times)
         md = _output_depths(case, depths, len(seconds))
         warn_of_storage(case)
         _warn_of_shut_ins(case, plan)
-        for name in history.at_boundary_conditions(case, batch):
+        for name in history.at_boundary_conditions(case, plan.batch):
             history.warn_of_boundary_measurement(name)
 
         run = TransientRun(case=case, schedule=plan, depths=md, compression=compression)
         shown = len(seconds) > _PROGRESS_FROM if progress is None else progress
         with progress_bar(len(seconds), shown) as advance:
             run.calculate(seconds, advance)
+        _warn_if_no_flow_to_shut_in(run)
+        warn_of_held_rows(plan, run.held_rows)
         _warn_of_output_times(run)
+        if case.spec.flow.slip not in (None, "auto") and (other_holdup := holdup_line(run)):
+            warn(other_holdup)
         if run.early_end:
             warn(run.early_end.reason)
     for warning in warnings:
@@ -116,6 +153,29 @@ def _schedule_and_times(
     dates = batch.clock.dates if batch.clock else None
     seconds = checked_times(times, None if dates is None else dates[0])
     return read_schedule(case, batch, seconds[-1]), seconds
+
+
+def _shut_in_and_times(
+    case: Case, shut_in: TimeLike, times: TimesLike | None
+) -> tuple[Schedule, Array]:
+    """As `_schedule_and_times`, for a case that flows and is then shut in."""
+    length, *others = in_si(shut_in, units.TIME, "shut_in").tolist()
+    if others:
+        raise InputError(
+            'shut_in takes one length of time, such as "48 h".', code=ErrorCode.INVALID_VALUE
+        )
+    schedule = shut_in_schedule(case, length)
+    seconds = default_times(schedule) if times is None else checked_times(times, None)
+    start = schedule.shut_in_at
+    if seconds[-1] < start:
+        warn(
+            f"All the times are before the shut-in, which comes at {duration(start)}: they count "
+            f'from the start of the flow. One hour into it is "{start / units.HOUR + 1:.10g} h".'
+        )
+    if case.problem.unknowns:  # A well that cannot flow gets the error of a steady run.
+        with collecting():
+            solve(case.problem)
+    return schedule.lasting_to(seconds[-1]), seconds
 
 
 def _output_depths(case: Case, depths: DepthsLike | None, time_count: int) -> Array | None:
@@ -154,23 +214,41 @@ def warn_of_storage(case: Case) -> None:
 
 
 def _warn_of_shut_ins(case: Case, schedule: Schedule) -> None:
-    """Warn of whatever would make a producer's time to hydrate far too long."""
+    """Warn of whatever would make a shut-in's pressure wrong, or its time to hydrate too long."""
     problem = case.problem
-    if not problem.checks.hydrates or problem.injection or not has_shut_in(schedule):
+    if not has_shut_in(schedule):
         return
-    has_pressure = not _PRESSURE_KEYS.isdisjoint(schedule.inputs.numbers)
-    # A shut-in by a closed choke needs none, since its pressure is solved from the zones' IPR.
-    has_zero_rate = not all(part.flows for part in schedule.parts)
-    if has_zero_rate and not has_pressure:
+    with collecting():  # The run itself says if it infers an IPR.
+        lacks_pressure = ScheduleProblems(case, schedule).lacks_shut_in_pressure
+    if lacks_pressure:
+        truth = "lower" if problem.injection else "higher"
+        if problem.checks.hydrates and not problem.injection:
+            truth += ", so hydrate comes sooner"
+        column = "" if isinstance(schedule, ShutInSchedule) else ", or a column with the pressure"
         warn(
-            "The schedule has no pressure, so the shut-in well keeps its flowing one, and hydrate "
-            "seems to come later than it will. Add a column with the shut-in pressure."
+            "Nothing tells the shut-in pressure, so the well keeps its flowing bottomhole "
+            f"pressure. The true one is {truth}. Give a [[zone]] with its "
+            f"reservoir_pressure{column}."
         )
+    if not problem.checks.hydrates or problem.injection:
+        return
     if case.spec.well.mudline is not None and problem.well.sections[0].surroundings == "formation":
         warn(
             "The well ends at the mudline, so its tree is left out, which in the sea comes to "
             "hydrate far sooner. To include it, put wellhead_depth a few metres above the mudline."
         )
+
+
+def _warn_if_no_flow_to_shut_in(run: TransientRun) -> None:
+    """A rate that is solved may be zero in a well that starts cold and at rest."""
+    if isinstance(run.schedule, ShutInSchedule):
+        start = run.schedule.shut_in_at
+        wells = (well for well in run.all_checks.wells if well.time == start)
+        if any(not well.summary["mass_rate_kg_s"] for well in wells):
+            warn(
+                "Started from rest, the well does not flow at the end of flow.time, although its "
+                "steady run does. So this is not the shut-in of a flowing well. Give its rate."
+            )
 
 
 def _warn_of_output_times(run: TransientRun) -> None:
@@ -180,14 +258,14 @@ def _warn_of_output_times(run: TransientRun) -> None:
     for well in run.outputs:
         for warning in well.warnings:
             subject = _subject_of(warning)
+            if subject is WarningTopic.HELD_ROW:  # Those rows have a warning of their own.
+                continue
             first_messages.setdefault(subject, warning.message)
             times.setdefault(subject, []).append(well.time)
 
     sentences = []
     for subject, concerned in list(times.items())[:_MOST_WARNINGS]:
-        first, last = run.schedule.when(concerned[0]), run.schedule.when(concerned[-1])
-        span = first if first == last else f"{len(concerned)} times from {first} to {last}"
-        sentences.append(f"{first_messages[subject]} This concerns {span}.")
+        sentences.append(f"{first_messages[subject]} This concerns {run.span_of(concerned)}.")
     if len(times) > _MOST_WARNINGS:
         sentences.append("The column `warning` has more.")
     if sentences:

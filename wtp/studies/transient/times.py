@@ -13,6 +13,7 @@ from wtp.case.schema.values import written
 from wtp.case.tables.schedule import LONGEST, Schedule, duration
 from wtp.errors import ErrorCode, InputError
 from wtp.numerics.elementwise import Array
+from wtp.studies.transient.shut_in import ShutInSchedule
 
 MAX_TIMES = 500_000
 # In a schedule with no more parts than this, each change is followed closely by default.
@@ -24,6 +25,8 @@ _AFTER_A_CHANGE = np.r_[
     units.DAY * np.outer(10.0 ** np.arange(6), [1, 2, 5]).ravel(),
 ]
 _SHARE_FOLLOWED = 0.8
+# A plain shut-in is followed more closely, since its afterflow may be over within minutes.
+_IN_A_SHUT_IN = np.r_[_AFTER_A_CHANGE, 120.0, units.HOUR * np.array([3, 6, 12, 36, 72])]
 
 # A time as a user gives it: seconds from the start, text with a unit, a duration or a date.
 TimeLike: TypeAlias = (
@@ -104,7 +107,14 @@ def checked_times(times: TimesLike, first_date: np.datetime64 | None, name: str 
 
 
 def default_times(schedule: Schedule) -> Array:
-    """Every change, every reading and the end. A short schedule also gets times after a change."""
+    """Every change, every reading and the end. A short schedule also gets times after a change.
+
+    The times of a plain shut-in leave out the flow before it.
+    """
+    if isinstance(schedule, ShutInSchedule):
+        start, end = schedule.shut_in_at, schedule.end
+        soon_enough = _SHARE_FOLLOWED * (end - start) > _IN_A_SHUT_IN
+        return np.unique(np.r_[start, start + _IN_A_SHUT_IN[soon_enough], end])
     changes = np.array([0.0, *(part.end for part in schedule.parts)])
     times = [changes]
     if schedule.batch.measured:

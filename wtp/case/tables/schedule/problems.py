@@ -1,9 +1,11 @@
 """The problem that the transient solves during each part of a schedule."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -13,25 +15,31 @@ from wtp.case.build.water import with_shut_in
 from wtp.case.case import Case, CaseSource, open_document
 from wtp.case.checks.zones import PRODUCING_ZONE_KEYS
 from wtp.case.schema.equipment_specs import ChokeSpec, GasLiftSpec, PumpSpec
+from wtp.case.tables.headers import PRESSURE_KEYS
 from wtp.case.tables.schedule.filling import DIRECTION, INLET_KEYS, STREAM_KEY
 from wtp.case.tables.schedule.timing import Schedule, SchedulePart, duration
 from wtp.errors import ErrorCode, InputError, SolverError, collecting, warn
-from wtp.flow.elements.path import level_of
-from wtp.flow.model.failures import Cause, Stopped
+from wtp.flow.elements.path import level_of, without_level
 from wtp.flow.model.problem import Problem
-from wtp.flow.operating.known_rate import march_to_pressure
-from wtp.flow.operating.level import may_have_level
+from wtp.flow.model.zone import Ipr
+from wtp.flow.operating.inferred_ipr import can_infer_iprs, inferred_iprs, with_pressure_by_ipr
+from wtp.flow.operating.level import with_water_kept_liquid
 from wtp.flow.operating.operating_point import solve_unknowns
-from wtp.flow.transient.time_steps import Ended, Period
+from wtp.flow.operating.solve import solve
+from wtp.flow.physics.stream import stream_of
+from wtp.flow.steady.single.march import Solved
+from wtp.flow.transient.bore.materials import with_steam_tables
+from wtp.flow.transient.bore.row import can_be_followed
+from wtp.flow.transient.schedule import Ended, Period
 
-_NO_CROSSFLOW = (
-    "Crossflow between the zones is not followed in time. `wtp run` gives its steady state. For a "
-    "transient, give each zone a share in place of its IPR."
+_INFERRED_IPR = (
+    "The zones have no IPR, so a straight line is inferred for each, from its reservoir_pressure "
+    "and its share of the first rate. It sets the pressures. For a better one, give "
+    "open_flow_potential or productivity_index."
 )
-
-_NO_LEVEL = (
-    "The pressure is too low to fill the well, and a liquid level is not followed in time. "
-    "`wtp run` gives the steady well with its level."
+_PRESSURE_BY_IPR = (
+    "The schedule gives the rate and no pressure, so the zones' IPR sets the pressures, and the "
+    "case's own pressure is not used. To hold it, give it as a column."
 )
 
 
@@ -50,7 +58,8 @@ class ScheduleProblems:
     kind is checked in full, as a case. The others only put their numbers into that case.
     """
 
-    def __init__(self, case: Case, schedule: Schedule) -> None:
+    def __init__(self, case: Case, schedule: Schedule, *, as_steady_rows: bool = False) -> None:
+        """With `as_steady_rows`, each row has the rate and the pressure of its own steady well."""
         well = case.problem.well
         if well.flowing_time is None:
             # An unknown rate or pressure is solved for a steady well, which needs a flowing time.
@@ -59,7 +68,8 @@ class ScheduleProblems:
         self._schedule = schedule
         self._cache = ScheduleCache(well)
         self._case_by_kind: dict[Hashable, Case] = {}
-        self._has_warned = False
+        self._as_steady_rows = as_steady_rows
+        self._warned_of: set[str] = set()
         self._first_problem = self._problem_of(schedule.parts[0])
         self._one_of_each_kind = [
             self._problem_of(SchedulePart(end=0.0, row=row, flows=True))
@@ -72,54 +82,133 @@ class ScheduleProblems:
 
         Like `periods`, this raises `Ended` if a rate or a pressure cannot be solved.
         """
-        return [self._solved(self._first_problem, 0), *self._one_of_each_kind]
+        others = map(self._for_transient, self._one_of_each_kind)
+        return [self._to_follow(self._first_problem, 0), *others]
 
-    def periods(self) -> Iterator[Period]:
-        """Each part's problem with the time at which it ends."""
+    def periods(self, on_held: Callable[[Ended], None] | None = None) -> Iterator[Period]:
+        """Each part's problem with the time at which it ends.
+
+        With `on_held`, a part that cannot be solved is passed there, and the part before it holds.
+        """
         previous = None
         for index, part in enumerate(self._schedule.parts):
-            problem = self._solved(self._problem_of(part), index) if index else self.samples[0]
-            # The pressure in a row that flows for part of a day is a flowing pressure. So a well
-            # that is still shut in for the first hours of that day keeps its shut-in pressure.
-            is_shut_in_hours = not part.flows and self._schedule.stream_row[part.row] == part.row
-            if is_shut_in_hours and previous and not previous.mass_rate:
-                problem = problem.with_pressure(previous.boundary.pressure, previous.boundary.md)
-            self._check_is_full(problem, index)
-            yield Period(problem, part.end)
-            previous = problem
+            if previous and self._has_no_pressure_of_its_own(part):
+                previous = self._shut_in_after(previous, part)
+                yield previous
+                continue
+            try:
+                problem = (
+                    self._to_follow(self._problem_of(part), index) if index else self.samples[0]
+                )
+                previous = Period(problem, part.end)
+            except Ended as ended:
+                if not (on_held and previous):
+                    raise
+                on_held(ended)
+                previous = previous._replace(end=part.end)
+            yield previous
 
-    def _check_is_full(self, problem: Problem, index: int) -> None:
-        """End the schedule at a flowing part in which the steady well has a liquid level."""
-        if not (problem.mass_rate and may_have_level(problem)):
-            return
-        try:
-            is_full = level_of(march_to_pressure(problem).problem) is None
-        except Stopped as stopped:
-            is_full = stopped.cause != Cause.LEVEL_TOO_DEEP
-        if not is_full:
-            start = self._schedule.parts[index - 1].end if index else 0.0
-            raise Ended(start, index, SolverError(_NO_LEVEL, code=ErrorCode.NOT_SUPPORTED))
+    def _shut_in_after(self, previous: Period, part: SchedulePart) -> Period:
+        """A well that was shut in keeps that pressure, and one that flowed keeps its BHP."""
+        problem, boundary = self._for_transient(self._problem_of(part)), previous.problem.boundary
+        if previous.problem.mass_rate or previous.problem.unknowns:
+            return Period(problem, part.end, keeps_bottomhole_pressure=True)
+        problem = replace(problem, unknowns=None).with_pressure(boundary.pressure, boundary.md)
+        return previous._replace(problem=problem, end=part.end)
 
-    def _solved(self, problem: Problem, index: int) -> Problem:
-        """The problem of a part, with any unknown rate, pressure and shares of the steady well."""
-        if not problem.unknowns:
+    def _has_no_pressure_of_its_own(self, part: SchedulePart) -> bool:
+        """Whether the part is a shut-in for which the schedule has at most a flowing pressure."""
+        if part.flows or self._as_steady_rows or self.builds_up:
+            return False
+        is_in_a_day_of_flow = self._schedule.stream_row[part.row] == part.row
+        return is_in_a_day_of_flow or self._may_leave_pressure_open
+
+    @property
+    def lacks_shut_in_pressure(self) -> bool:
+        """Whether the well is shut in after some flow, and nothing tells its pressure then."""
+        parts = self._schedule.parts
+        is_shut_in = any(before.flows and not part.flows for before, part in pairwise(parts))
+        return is_shut_in and self._may_leave_pressure_open and not self.builds_up
+
+    @property
+    def builds_up(self) -> bool:
+        """Whether the zones set the pressure of a shut-in, so that the schedule need not."""
+        return self._may_leave_pressure_open and (
+            self._first_problem.has_ipr or bool(self._inferred_iprs)
+        )
+
+    @cached_property
+    def _may_leave_pressure_open(self) -> bool:
+        has_pressure = not set(PRESSURE_KEYS).isdisjoint(self._schedule.inputs.numbers)
+        return len(self._schedule.parts) > 1 and not (has_pressure or self._as_steady_rows)
+
+    @cached_property
+    def _inferred_iprs(self) -> list[Ipr | None] | None:
+        """From the first part that flows, if no row changes what the zones give."""
+        inputs = self._schedule.inputs
+        changes_zones = DIRECTION in inputs.texts or any(
+            key.endswith(".share") for key in inputs.numbers
+        )
+        if changes_zones or not can_infer_iprs(self._first_problem):
+            return None
+        return inferred_iprs(self._first_steady_well) if self._first_steady_well else None
+
+    @cached_property
+    def _first_steady_well(self) -> Solved | None:
+        """Of the first part that flows. If it has none, that row's own turn will give the error."""
+        problems = (self._problem_of(part) for part in self._schedule.parts if part.flows)
+        flowing = next((problem for problem in problems if problem.mass_rate), None)
+        with suppress(SolverError), collecting():
+            return solve(flowing, find_limit=False) if flowing else None
+        return None
+
+    def _for_transient(self, problem: Problem) -> Problem:
+        """Water that may boil is taken from the steam tables, unless it falls to a level."""
+        problem = self._with_reservoir(problem)
+        if not stream_of(problem).in_enthalpy or problem.steam_table_zero is None:
+            return problem
+        injects_water = problem.injection and problem.boundary.inlet_vapor_fraction is None
+        if injects_water and self._first_steady_well and level_of(self._first_steady_well.problem):
+            return with_water_kept_liquid(problem)
+        return with_steam_tables(problem)
+
+    def _with_reservoir(self, problem: Problem) -> Problem:
+        """If the schedule gives rates and no pressure, the zones set the pressures if they can."""
+        unknowns = problem.unknowns
+        if not self._may_leave_pressure_open or (unknowns and unknowns.rate and problem.mass_rate):
+            return problem
+        if problem.has_ipr:
+            if not (unknowns and (unknowns.pressure or unknowns.rate)):
+                self._warn_once(_PRESSURE_BY_IPR)
+            return with_pressure_by_ipr(problem)
+        if self._inferred_iprs:
+            self._warn_once(_INFERRED_IPR)
+            return with_pressure_by_ipr(problem, self._inferred_iprs)
+        return problem
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned_of:
+            self._warned_of.add(message)
+            warn(message)
+
+    def _to_follow(self, problem: Problem, index: int) -> Problem:
+        """A part's problem. What a transient cannot find in time is that of the steady well."""
+        problem = self._for_transient(problem)
+        if not problem.unknowns or (can_be_followed(problem) and not self._as_steady_rows):
             return problem
         parts = self._schedule.parts
-        start = parts[index - 1].end if index else 0.0
         if self._case.lacks_flowing_time:
-            warn(
+            self._warn_once(
                 "The case has no flow.time, so what it leaves open is solved for a well that has "
                 f"flowed for the length of the schedule, {duration(self._schedule.end)}."
             )
         try:
             with collecting() as warnings:
-                problem = solve_unknowns(problem).problem
+                problem = without_level(solve_unknowns(problem).problem)
         except SolverError as error:
-            raise Ended(start, index, error) from None
-        if problem.crossflows:
-            raise Ended(start, index, SolverError(_NO_CROSSFLOW, code=ErrorCode.NOT_SUPPORTED))
-        if warnings and not self._has_warned:
-            self._has_warned = True
+            raise Ended(parts[index - 1].end if index else 0.0, index, error) from None
+        if warnings and "rows" not in self._warned_of:
+            self._warned_of.add("rows")
             warn(f"Row {parts[index].row + 1} of the schedule, and any like it: {warnings[0]}")
         return problem
 
@@ -144,6 +233,7 @@ class ScheduleProblems:
             raise InputError(
                 f"Row {part.row + 1} of the schedule: {error}", code=error.code
             ) from None
+        _check_lift_gas(case, problem)
         if part.flows and stream_row >= 0:
             return problem
         boundary = replace(problem.boundary, supply=None)
@@ -189,6 +279,16 @@ class ScheduleProblems:
                 changes[key] = self._schedule.inputs.rules[key].write(value, self._case.units)
             self._case_by_kind[kind] = self._case.replace(changes)
         return self._case_by_kind[kind]
+
+
+def _check_lift_gas(case: Case, problem: Problem) -> None:
+    lift, added = case.spec.gas_lift, problem.fluids.added_gas
+    if lift and lift.gas_gravity is not None and added and added.gas is not None:
+        raise InputError(
+            "A transient follows one gas, so gas_lift.gas_gravity cannot differ from that of the "
+            "well's own. Remove it.",
+            code=ErrorCode.NOT_SUPPORTED,
+        )
 
 
 def _first_row_of_each_kind(schedule: Schedule) -> list[int]:

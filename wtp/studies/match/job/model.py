@@ -12,8 +12,8 @@ from wtp.flow.model.problem import Problem
 from wtp.flow.operating.solve import solve
 from wtp.flow.results.snapshot import Snapshot, snapshots
 from wtp.flow.steady.single.tracks import Track
-from wtp.flow.transient.grid import WellGrid
-from wtp.flow.transient.time_steps import Ended, Period
+from wtp.flow.transient.bore.grid import WellGrid
+from wtp.flow.transient.schedule import Ended
 from wtp.numerics.elementwise import Array, BoolArray
 from wtp.studies.fitting.cache import RunCache
 from wtp.studies.fitting.unknowns import case_with
@@ -130,6 +130,9 @@ class MultiPassModel:
     def case_at(self, values: ValuesByKey) -> Case:
         return case_with(self.case, without_tiny_shares(case_values(values)))
 
+    def _problems(self, values: ValuesByKey) -> ScheduleProblems:
+        return ScheduleProblems(self.case_at(values), self.schedule, as_steady_rows=True)
+
     def simulate(
         self,
         values: ValuesByKey,
@@ -140,8 +143,8 @@ class MultiPassModel:
         """Run the case through the schedule at these values, with no change but `change`."""
         self._on_simulation()
         with collecting():  # Only the warnings of the final values concern the user.
-            problems = ScheduleProblems(self.case_at(values), self.schedule)
-            periods = (Period(change(problem), end) for problem, end in problems.periods())
+            problems = self._problems(values)
+            periods = (each._replace(problem=change(each.problem)) for each in problems.periods())
             try:
                 samples = [change(problem) for problem in problems.samples]
                 return list(snapshots(periods, samples, times, refinement=refinement))
@@ -213,7 +216,7 @@ class MultiPassModel:
         periods = []
         try:
             with collecting():
-                for problem, end in ScheduleProblems(self.case_at(values), self.schedule).periods():
+                for problem, end, _ in self._problems(values).periods():
                     if problem.mass_rate:
                         periods.append(FlowingPeriod(problem, min(end, last_reading)))
                     if end >= last_reading:

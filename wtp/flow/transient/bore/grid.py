@@ -2,6 +2,9 @@
 
 Along a cell every quantity is a parabola. Neighbouring cells do not share their nodes, so the
 temperature may jump between them, as it does at rest where the surroundings change.
+
+Each node stands for a piece of its cell: a sixth, two thirds and a sixth of its length. The
+balances are those of these pieces, and the faces are the ends of the pieces, from the top down.
 """
 
 import itertools
@@ -10,24 +13,23 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, dia_array
+from scipy.sparse import csr_array
 
 from wtp.flow.elements.path import edges_of
+from wtp.flow.model.device import JUST_BELOW
+from wtp.flow.model.element import Element
 from wtp.flow.model.problem import Problem
-from wtp.numerics.elementwise import Array
+from wtp.numerics.elementwise import Array, IndexArray
 from wtp.well.geometry import Segment
-
-REACH = 2  # A node's equations hold the nodes up to this far to each side.
 
 _LONGEST_CELL, _LONGEST_CELL_WITH_LIQUID = 150.0, 75.0  # m
 _CELL_AT_AN_END, _CELL_AT_A_ZONE = 20.0, 2.0  # m
 _WIDENING = 0.6  # m of a cell's length, for each metre from the nearest end or zone
+_POINT_CELL = JUST_BELOW / 2  # m: a point is spread over this length, just below its depth
+_CELLS_IN_A_POINT = 4  # unless it is steep, since its effect may change on the way
 _REMEMBERED_DEPTH_SETS = 32
 
-# For a cell of unit length: the parabola's slope at each node, and its integral over each half.
-_SLOPES = np.array([[-3.0, 4.0, -1.0], [-1.0, 0.0, 1.0], [1.0, -4.0, 3.0]])
-_HALVES = np.array([[5.0, 8.0, -1.0], [-1.0, 8.0, 5.0]]) / 24
-_SIMPSON = _HALVES.sum(axis=0)
+_SIMPSON = np.array([1.0, 4.0, 1.0]) / 6
 
 
 class NodeBores(NamedTuple):
@@ -38,19 +40,6 @@ class NodeBores(NamedTuple):
     hydraulic_diameter: Array
     laminar_diameter: Array
     roughness: Array
-
-
-class Stencil(NamedTuple):
-    """A banded matrix: whole, and as its bands from `REACH` nodes above to `REACH` nodes below."""
-
-    bands: Array
-    matrix: csr_array
-
-    @classmethod
-    def of(cls, bands: Array) -> "Stencil":
-        count, offsets = bands.shape[1], range(-REACH, REACH + 1)
-        by_column = [np.roll(band, offset) for band, offset in zip(bands, offsets, strict=True)]
-        return cls(bands, csr_array(dia_array((by_column, offsets), shape=(count, count))))
 
 
 class _Cell(NamedTuple):
@@ -87,66 +76,44 @@ class WellGrid:
         self.layered = np.array([section.completion is not None for section in sections])
         self.in_earth = np.array([bool(s.completion and not s.completion.film) for s in sections])
 
-        self._slopes: dict[bool, Stencil] = {}
-        self._upwind_slopes: dict[bool, Stencil] = {}
-        self._links: dict[int, tuple[Stencil, Stencil]] = {}
-        self._placed: dict[bytes, tuple[csr_array, Array]] = {}
+        self.volume = self.weights * self.bore.area
+        self.place_in_cell = np.tile([0.0, 0.5, 1.0], len(cells))
+        steep = [each.top for problem in problems for each in problem.devices if each.is_steep]
+        self.is_steep_cell = np.isin(self.tops, steep)
 
-    def node_at(self, md: float) -> int:
-        """The node at an edge between two cells: that of the upper one."""
-        return int(abs(self.md - md).argmin())
+        # For each face. One between two bores has the area of the upper.
+        self.face_md = np.r_[self.tops[0], self.tops[0] + self.weights.cumsum()]
+        self.face_md[::3] = np.append(self.tops, self.bottoms[-1])
+        self.face_area = np.r_[self.bore.area[0], self.bore.area]
+        # For each face between two nodes. The lower node is the deeper, unless the well climbs.
+        self.least_face_area = np.minimum(self.bore.area[:-1], self.bore.area[1:])
+        self.face_descent = (self.descent[:-1] + self.descent[1:]) / 2
+        climbs = self.face_descent < 0
+        self.lower_nodes = np.arange(1, self.size) - climbs
+        self.upper_nodes = np.arange(self.size - 1) + climbs
+        self._placed: dict[bytes, tuple[csr_array, IndexArray, Array]] = {}
 
-    def slope(self, downward: bool) -> Stencil:
-        """d/d(md). A cell's first node along the flow also feels the jump from the cell before."""
-        if downward not in self._slopes:
-            bands = np.zeros((2 * REACH + 1, self.size))
-            for node, other in np.ndindex(3, 3):
-                bands[REACH + other - node, node::3] = _SLOPES[node, other] / self.length[::3]
-            first_nodes = slice(3, None, 3) if downward else slice(2, -1, 3)
-            self._add_upstream_difference(bands, first_nodes, downward)
-            self._slopes[downward] = Stencil.of(bands)
-        return self._slopes[downward]
+    def at_nodes(self, on_faces: Array) -> Array:
+        """A node lies on its upper face, midway between its two, or on its lower face."""
+        return on_faces[..., :-1] + self.place_in_cell * (on_faces[..., 1:] - on_faces[..., :-1])
 
-    def upwind(self, downward: bool) -> Stencil:
-        """d/d(md) to first order, which carries a front with no overshoot."""
-        if downward not in self._upwind_slopes:
-            bands = np.zeros((2 * REACH + 1, self.size))
-            all_but_the_inlet = slice(1, None) if downward else slice(-1)
-            self._add_upstream_difference(bands, all_but_the_inlet, downward)
-            self._upwind_slopes[downward] = Stencil.of(bands)
-        return self._upwind_slopes[downward]
+    @staticmethod
+    def outflow(downward: Array) -> Array:
+        """Of rates down through the faces: those that leave each node, still counted downward."""
+        return np.maximum(downward[..., 1:], 0.0) + np.minimum(downward[..., :-1], 0.0)
 
-    def _add_upstream_difference(self, bands: Array, nodes: slice, downward: bool) -> None:
-        upstream = -1 if downward else 1
-        bands[REACH, nodes] -= upstream / self.weights[nodes]
-        bands[REACH + upstream, nodes] += upstream / self.weights[nodes]
+    def between_faces(self, md: float) -> tuple[int, float]:
+        """The face above a depth, and the depth's share of the way to the next."""
+        face = min(int(self.face_md.searchsorted(md, side="right")), self.size) - 1
+        top, bottom = self.face_md[face : face + 2].tolist()
+        return face, (md - top) / (bottom - top)
 
-    def links(self, known: int) -> tuple[Stencil, Stencil]:
-        """The difference, and the integral, from each node to its neighbour nearer a known one.
+    def nodes_of(self, element: Element) -> IndexArray:
+        bottom = element.bottom + _POINT_CELL * element.is_point
+        return np.flatnonzero((self.middle > element.top) & (self.middle < bottom))
 
-        Both are taken downward. The known node's row gives its own value in the first, and is
-        empty in the second.
-        """
-        if known not in self._links:
-            difference, integral = np.zeros((2, 2 * REACH + 1, self.size))
-            difference[REACH, known] = 1.0
-            for node in {*range(self.size)} - {known}:
-                upper = node if node < known else node - 1
-                band, place_in_cell = REACH + upper - node, upper % 3
-                difference[band : band + 2, node] = -1.0, 1.0
-                if place_in_cell < 2:  # The link from one cell to the next has no length.
-                    first = band - place_in_cell
-                    integral[first : first + 3, node] = _HALVES[place_in_cell] * self.length[upper]
-            self._links[known] = Stencil.of(difference), Stencil.of(integral)
-        return self._links[known]
-
-    def from_the_top(self, slopes: Array) -> Array:
-        """The integral of these slopes from the wellhead to each node."""
-        _, integral = self.links(0)
-        return np.cumsum(integral.matrix @ slopes)
-
-    def placed(self, depths: bytes) -> tuple[csr_array, Array]:
-        """`between`, and the vertical depths, for the bytes of an array of measured depths.
+    def placed(self, depths: bytes) -> tuple[csr_array, IndexArray, Array]:
+        """`between`, the cells and the vertical depths, for the bytes of an array of depths.
 
         A run asks for the same few sets of depths at every output time, so they are remembered.
         """
@@ -154,12 +121,19 @@ class WellGrid:
             if len(self._placed) == _REMEMBERED_DEPTH_SETS:
                 self._placed.clear()
             md = np.frombuffer(depths)
-            self._placed[depths] = self.between(md), self.well.trajectory.tvd_at(md)
+            self._placed[depths] = (
+                self.between(md),
+                self._cells_at(md),
+                self.well.trajectory.tvd_at(md),
+            )
         return self._placed[depths]
+
+    def _cells_at(self, depths: Array) -> IndexArray:
+        return np.minimum(self.bottoms.searchsorted(depths), len(self.bottoms) - 1)
 
     def between(self, depths: Array) -> csr_array:
         """The matrix that interpolates from the nodes to some depths."""
-        cell = np.minimum(self.bottoms.searchsorted(depths), len(self.bottoms) - 1)
+        cell = self._cells_at(depths)
         x = (depths - self.tops[cell]) / self.length[3 * cell]
         weights = np.column_stack([(1 - x) * (1 - 2 * x), 4 * x * (1 - x), x * (2 * x - 1)])
         columns = 3 * cell[:, None] + np.arange(3)
@@ -171,7 +145,17 @@ class WellGrid:
 def _cells(problems: Sequence[Problem], refinement: float) -> list[_Cell]:
     edges = {edge for p in problems for zone in p.zones for edge in (zone.top, zone.bottom)}
     edges |= {edge for problem in problems for edge in edges_of(problem.devices)}
-    segments = problems[0].well.segments([*edges, *(p.boundary.md for p in problems)])
+    points = [each.top + _POINT_CELL for p in problems for each in p.devices if each.is_point]
+    points += [
+        each.top + _POINT_CELL * piece / _CELLS_IN_A_POINT
+        for problem in problems
+        for each in problem.devices
+        for piece in range(1, _CELLS_IN_A_POINT)
+        if each.is_point and not each.is_steep
+    ]
+    known = [p.boundary.md for p in problems]
+    known += [p.unknowns.second[1] for p in problems if p.unknowns and p.unknowns.second]
+    segments = problems[0].well.segments([*edges, *points, *known])
     short_cells = dict.fromkeys(_depths_of_sudden_change(segments), _CELL_AT_AN_END)
     short_cells |= dict.fromkeys(edges, _CELL_AT_A_ZONE)
     longest = _LONGEST_CELL_WITH_LIQUID if any(map(_may_hold_liquid, problems)) else _LONGEST_CELL

@@ -1,0 +1,1 @@
+"""The balances of mass, energy and momentum, their linearisation, and Newton's method on them."""

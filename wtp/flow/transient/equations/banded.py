@@ -1,0 +1,71 @@
+"""The Jacobian of equations along the well, by finite differences, and its banded solution.
+
+There is a column of unknowns for each face of the grid, and as many equations. A column's equations
+hold only the unknowns of a few neighbours. So every sixth column can be nudged at once, and all the
+slopes come from one evaluation on a stack of such states.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg.lapack import dgbsv
+
+from wtp.numerics.elementwise import Array, BoolArray, IndexArray
+
+ABOVE, BELOW = 2, 3  # how many columns away an equation reaches
+COLOURS = ABOVE + BELOW + 1
+OWN = ABOVE  # the place of a column's own unknowns among its neighbours
+
+
+@lru_cache(maxsize=8)
+def coloured(count: int) -> BoolArray:
+    """For each colour, the columns that are nudged together."""
+    return np.arange(count) % COLOURS == np.arange(COLOURS)[:, None]
+
+
+def banded_slopes(changes: Array, nudges: Array) -> Array:
+    """The slopes by equation, by unknown, by neighbour and by column.
+
+    `changes` are those of the residuals, by equation, by unknown, by colour and by column. `nudges`
+    are by unknown and by column.
+    """
+    size, count = nudges.shape
+    of_neighbours, neighbours, exists = _neighbours(count)
+    gathered = changes.reshape(size, size, -1).take(of_neighbours, axis=2)
+    return gathered * (exists / nudges.take(neighbours, axis=1))
+
+
+def solve_banded(slopes: Array, scales: Array, right_sides: Array) -> Array:
+    """The unknowns for each right side, by unknown and by column. NaN if the system is singular.
+
+    `scales` are the usual sizes of the unknowns' changes, by which the equations are balanced.
+    """
+    size, _, _, count = slopes.shape
+    row_scale = 1 / (abs(slopes).max(axis=2) * scales[:, None]).max(axis=1)
+    lower, upper = (ABOVE + 1) * size - 1, (BELOW + 1) * size - 1
+    packed = np.zeros(((count + COLOURS - 1) * size, 2 * lower + upper + 1))
+    packed.ravel()[_places(size, count)] = (slopes * row_scale[:, None, None]).ravel()
+    matrix = packed[ABOVE * size : -BELOW * size].T
+    sides = (right_sides * row_scale).transpose(0, 2, 1).reshape(len(right_sides), -1).T
+    *_, solution, fault = dgbsv(lower, upper, matrix, sides, True, True)
+    if fault:
+        solution[:] = np.nan
+    return solution.T.reshape(-1, count, size).transpose(0, 2, 1)
+
+
+@lru_cache(maxsize=8)
+def _neighbours(count: int) -> tuple[IndexArray, IndexArray, BoolArray]:
+    """By neighbour and by column: its place among the colours, its column, and if it exists."""
+    columns = np.arange(count)
+    neighbours = columns + np.arange(-ABOVE, BELOW + 1)[:, None]
+    exists = (neighbours >= 0) & (neighbours < count)
+    return neighbours % COLOURS * count + columns, neighbours.clip(0, count - 1), exists
+
+
+@lru_cache(maxsize=8)
+def _places(size: int, count: int) -> IndexArray:
+    """Where each slope goes in LAPACK's band storage, transposed and with spare columns."""
+    equation, unknown, neighbour, column = np.indices((size, size, COLOURS, count))
+    lower, upper = (ABOVE + 1) * size - 1, (BELOW + 1) * size - 1
+    row, other = size * column + equation, size * (column + neighbour - ABOVE) + unknown
+    return ((other + ABOVE * size) * (2 * lower + upper + 1) + lower + upper + row - other).ravel()

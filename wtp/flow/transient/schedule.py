@@ -1,0 +1,122 @@
+"""Following a schedule: its periods one after another, and the well at each output time."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from wtp.errors import SolverError, collecting, warn
+from wtp.flow.model.failures import Stopped, failure
+from wtp.flow.model.problem import Problem
+from wtp.flow.operating.solve import solve
+from wtp.flow.transient.kick_off import KICKED_OFF, LONGEST_KICK_OFF, kick_off
+from wtp.flow.transient.time_steps import Run
+from wtp.flow.transient.well import TransientWell
+from wtp.numerics.elementwise import Array
+
+
+class Period(NamedTuple):
+    """A problem that holds until a time, in seconds from the start."""
+
+    problem: Problem
+    end: float
+    # A shut-in of which no pressure is known keeps the one that the well's bottom has by then.
+    keeps_bottomhole_pressure: bool = False
+
+
+class OutputTime(NamedTuple):
+    """The well at one of the times that were asked for. It moves on when the next is asked for."""
+
+    time: float
+    period: int
+    well: TransientWell
+
+
+class Ended(Exception):
+    """The schedule has no solution from this time on."""
+
+    def __init__(self, time: float, period: int, error: SolverError) -> None:
+        super().__init__(time, period, error)
+        self.time, self.period, self.error = time, period, error
+
+
+def follow_schedule(
+    periods: Iterable[Period],
+    samples: Sequence[Problem],
+    times: Array,
+    *,
+    compression: bool = True,
+    refinement: float = 1.0,
+    on_held: Callable[[Ended], None] | None = None,
+) -> Iterator[OutputTime]:
+    """The well at rising times. One at the very end of a period belongs to that period.
+
+    `samples` starts with the first period's problem, and shows every zone, device, direction and
+    place of a known pressure that is to come. `refinement` divides all cells and steps.
+
+    A period with no solution raises `Ended`. With `on_held`, it is passed there instead, and the
+    period before it goes on in its place.
+    """
+    waiting = times.tolist()[::-1]  # The next output time is the last.
+    numbered: Iterator[tuple[int, Period]] = enumerate(periods)
+    try:
+        with np.errstate(all="ignore"):
+            duration = max(times[-1], 60.0)
+            run = Run(TransientWell(samples, duration, compression, refinement), refinement)
+            if starter := kick_off(run.well):
+                warn(KICKED_OFF)
+                _, first = next(numbered)
+                start = Period(starter, min(first.end / 2, LONGEST_KICK_OFF))
+                numbered = chain([(0, start), (0, first)], numbered)
+                well = TransientWell([starter, *samples], duration, compression, refinement)
+                run = Run(well, refinement)
+    except (Stopped, SolverError) as stop:
+        raise Ended(0.0, 0, _error_of(samples[0], stop)) from None
+
+    for number, period in numbered:
+        before = run.problem
+        try:
+            yield from _follow(run, number, period, waiting)
+        except Ended as ended:
+            if not (on_held and before):
+                raise
+            on_held(ended)
+            run.go_back()
+            yield from _follow(run, number, Period(before, period.end), waiting)
+        if not waiting:
+            return
+
+
+def _follow(run: Run, number: int, period: Period, waiting: list[float]) -> Iterator[OutputTime]:
+    """The well at those of the waiting times which lie in this period. They leave the list."""
+    problem, end = period.problem, period.end
+    if period.keeps_bottomhole_pressure and run.problem:
+        bottom = problem.well.bottom
+        problem = replace(problem, unknowns=None).with_pressure(
+            run.well.pressure_at(bottom), bottom
+        )
+    try:
+        with np.errstate(all="ignore"):
+            run.begin(problem, end, min(waiting[-1], end))
+        while waiting and (run.now < end or waiting[-1] <= run.now):
+            with np.errstate(all="ignore"):
+                run.advance(min(waiting[-1], end))
+            if waiting[-1] <= run.now:
+                yield OutputTime(waiting.pop(), number, run.well)
+    except (Stopped, SolverError) as stop:
+        raise Ended(run.last_good_time, number, _error_of(problem, stop)) from None
+
+
+def _error_of(problem: Problem, stopped: Stopped | SolverError) -> SolverError:
+    """The steady well's error, which names a rate that it can carry; or else this stop's own."""
+    if isinstance(stopped, SolverError):
+        return stopped
+    try:
+        if problem.mass_rate:
+            with collecting():
+                solve(problem)
+    except SolverError as error:
+        return error
+    return failure(problem, stopped, advise=False)
