@@ -10,7 +10,6 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-
 from scipy.optimize import brentq
 
 from wtp.errors import SolverError
