@@ -25,6 +25,7 @@ from wtp.units import GRAVITY
 _STILL_SHARE, _STILL_VELOCITY = 1e-3, 1e-6
 # A level has less liquid than the first share of the bore above it, and more than the second below.
 _GAS_CAP, _LIQUID_COLUMN = 0.1, 0.3
+_ABOVE_BOILING = 1.02  # times the vapour pressure, so that the water still counts as a liquid
 
 
 def node_columns(well: TransientWell) -> PartialColumns:
@@ -39,11 +40,11 @@ def node_columns(well: TransientWell) -> PartialColumns:
         stream["vapor_fraction"] = _vapor_fraction(well, stream_state)
     stream |= _water_columns(well, mass_rate, stream_state)
     pressure = grid.at_nodes(well.face_pressure)
-    if (is_unfilled := state.unknowns[PRESSURE, :-1] < 0).any() and isinstance(
-        well.row.materials.model, Water
-    ):
+    is_unfilled = state.unknowns[PRESSURE, :-1] < 0
+    if is_unfilled.any() and isinstance(well.row.materials.model, Water):
         # The vapour over a level has the pressure of the warmest water in it.
-        pressure = np.maximum(pressure, 1.02 * vapor_pressure(state.temperature[is_unfilled].max()))
+        warmest = state.temperature[is_unfilled].max()
+        pressure = np.maximum(pressure, _ABOVE_BOILING * vapor_pressure(warmest))
     columns: PartialColumns = {"md_m": grid.md, "tvd_m": grid.tvd, "pressure_pa": pressure}
     columns |= property_columns(stream, stream_state, holdup, well.heat_loss())
     columns |= well.wall.temperatures(state.wall)
@@ -57,14 +58,9 @@ def _mass_rates(well: TransientWell) -> Array:
     on_faces[-1] = -row.direction * well.state.rates[0] if row.has_open_bottom else 0.0
     rates = grid.at_nodes(on_faces)
     least = _STILL_VELOCITY * well.stream.density * grid.bore.area
-    if row.flows:
-        least = np.maximum(
-            least,
-            _STILL_SHARE
-            * abs(well.state.wellhead_rate)
-            * (grid.md >= grid.md[row.connections[-1].nodes[-1]])
-            * (not row.has_open_bottom),
-        )
+    if row.flows and not row.has_open_bottom:
+        in_rathole = grid.md >= grid.md[row.connections[-1].nodes[-1]]
+        least = np.maximum(least, _STILL_SHARE * abs(well.state.wellhead_rate) * in_rathole)
     return np.where(abs(rates) > least, rates, 0.0)
 
 
@@ -87,9 +83,8 @@ def _stream_state(well: TransientWell, flows: Array) -> EnthalpyState:
     slopes = about.contents.slopes(about.contents.total[MASS])[:, :-1]
     changes = (state.unknowns - about.unknowns)[about.contents.places, :-1]
     changes[PRESSURE] = state.pressure - about.pressure
-    correction = (1 + (slopes * changes).sum(axis=0) / about.density) * fill_of(
-        state.unknowns[PRESSURE]
-    )
+    relative_change = (slopes * changes).sum(axis=0) / about.density
+    correction = (1 + relative_change) * fill_of(state.unknowns[PRESSURE])
     phases = held.phases
     if phases and flowing.phases:
         gas = np.where(flows, flowing.phases.gas_mass_fraction, phases.gas_mass_fraction)
@@ -121,16 +116,15 @@ def _passing_mixture(well: TransientWell) -> EnthalpyState:
 
 
 def _weights_of_phases(well: TransientWell, stream: EnthalpyState) -> tuple[Array, Array]:
-    """How many times as much of the gas, and of the liquid, a kilogram of the stream has as one in
-    the bore."""
+    """The mass fractions of gas and of liquid in the stream, over those that the bore holds."""
     held = well.stream.state.phases
     assert held
     assert stream.phases
     gas, held_gas = stream.phases.gas_mass_fraction, held.gas_mass_fraction
     has_both = (held_gas > 0) & (held_gas < 1)
-    return np.where(has_both, gas / held_gas, 1.0), np.where(
-        has_both, (1 - gas) / (1 - held_gas), 1.0
-    )
+    of_gas = np.where(has_both, gas / held_gas, 1.0)
+    of_liquid = np.where(has_both, (1 - gas) / (1 - held_gas), 1.0)
+    return of_gas, of_liquid
 
 
 def _vapor_fraction(well: TransientWell, stream: EnthalpyState) -> Array:
@@ -192,11 +186,8 @@ def _causes(well: TransientWell, stream: EnthalpyState, mass_rate: Array) -> Pro
     # Along a producing zone, whatever the wall does not explain is put down to the inflow.
     inflow = np.zeros(grid.size - 1)
     if not row.problem.injection:
-        by_wall = (
-            between_nodes(well.heat_loss() / np.maximum(mass_rate, 1e-9))
-            * np.diff(grid.md)
-            * inverse_cp
-        )
+        heat_loss_per_kg = between_nodes(well.heat_loss() / np.maximum(mass_rate, 1e-9))
+        by_wall = heat_loss_per_kg * np.diff(grid.md) * inverse_cp
         unexplained = np.diff(temperature) - joule_thomson - elevation - acceleration
         giving = [
             each.nodes

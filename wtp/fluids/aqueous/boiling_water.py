@@ -100,10 +100,9 @@ class BoilingWater(Water):
         """A brine's is that at which it starts to boil."""
         if not self.salinity:
             return self._fresh.saturation_line()
-        highest = math.exp(
-            _LOG_HIGHEST_BOILING_PRESSURE + _log_activity_with_slope(self.salinity)[0]
-        )
-        return SaturationLine(self._saturated, 500.0, highest)
+        log_activity = _log_activity_with_slope(self.salinity)[0]
+        lowest, highest = 500.0, math.exp(_LOG_HIGHEST_BOILING_PRESSURE + log_activity)  # Pa
+        return SaturationLine(self._saturated, lowest, highest)
 
     def _saturated(self, p: float) -> list[float] | None:
         try:

@@ -244,7 +244,7 @@ class TabulatedPure:
     def state_from_enthalpy(self, pressure: Array, enthalpy: Array) -> EnthalpyState:
         boiling = self.saturation.boiling_states(pressure, enthalpy)
         assert boiling.phases
-        boils = abs(np.asarray(boiling.phases.vapor_fraction) - 0.5) < 0.5
+        boils = abs(np.asarray(boiling.phases.vapor_fraction) - 0.5) < 0.5  # between 0 and 1
         values = np.full((len(_PURE_ERRORS) + 1, len(pressure)), np.nan)
         for table in self._tables:
             missing = np.flatnonzero(np.isnan(values[0]) & ~boils)

@@ -80,19 +80,21 @@ class Contents:
         asked = versions[:WATER, : 1 + sum(place != WATER for place in self.places)]
         asked = asked.reshape(WATER, -1)
         parts_size, size = asked.shape[1], versions[0].size
-        if stream_oil is not None:
+        if stream_oil is not None:  # The same call gives the stream's own state, in last place.
             asked = np.c_[asked, [*variables[:OIL], np.full(count, stream_oil)]]
         parts = materials.parts(asked[PRESSURE], asked[THERMAL], asked[OIL], count)
         self._stream: _Stream | None = None
         if stream_oil is not None:
             self._stream = _Stream(stream_oil, take(parts.fluid, np.arange(-count, 0)))
         if not size == parts_size == asked.shape[1]:
+            # Drop the stream's states, and repeat the first version's for the water's version.
             parts = take(parts, np.arange(size) % parts_size)
         water = versions[WATER].ravel()
         self.vapor_fraction = parts.fluid.phases and self._own(parts.fluid.phases.vapor_fraction)
         self.splits_in_place = np.zeros(count, bool)
         if parts.fluid.phases and not (materials.line or materials.in_enthalpy):
-            self.splits_in_place = self._own(parts.fluid.phases.gas_mass_fraction) % 1 > 0
+            gas_fraction = self._own(parts.fluid.phases.gas_mass_fraction)
+            self.splits_in_place = (gas_fraction > 0) & (gas_fraction < 1)
             parts = parts._replace(fluid=_as_one_phase(parts.fluid))
         mixed = mix(parts, water)
         self._parts, self._mixed = parts, mixed

@@ -54,9 +54,8 @@ class Inlet:
         quality = boundary.inlet_vapor_fraction
         if quality is not None and self._saturation:
             line = self._saturation.at(np.array([pressure, pressure + 1.0]))
-            own, nearby = line.liquid_enthalpy + quality * (
-                line.gas_enthalpy - line.liquid_enthalpy
-            )
+            latent_heats = line.gas_enthalpy - line.liquid_enthalpy
+            own, nearby = line.liquid_enthalpy + quality * latent_heats
             if math.isfinite(nearby):
                 return own, nearby - own
         band = self._boiling_band

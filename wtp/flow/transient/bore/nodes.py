@@ -34,7 +34,7 @@ class StreamAtNodes:
         self.temperature = grid.ambient  # for a message, until the true one is known
         flow = unknowns[FLOW]
         self.velocity = (flow[:-1] + flow[1:]) / (2 * grid.bore.area)  # the mixture's, downward
-        if row.has_open_bottom:
+        if row.has_open_bottom:  # The last face has no flow, which would halve that mean.
             self.velocity[-1] *= 2
         try:
             self.contents = self._contents(is_gassy, slips)

@@ -112,7 +112,7 @@ class Row:
 
     @cached_property
     def surging_faces(self) -> slice | None:
-        """Those between such a pressure and the reservoir, which must follow it by a surge."""
+        """The faces between a held pressure and the reservoir, whose flow surges to hold it."""
         if not (self.sets_rate_and_pressure and self.known_pressure):
             return None
         first = int(self.grid.face_md.searchsorted(self.known_pressure.md - 1e-6))
@@ -175,7 +175,9 @@ class Row:
             return pressure
         top = face_pressure[..., :-1]
         rise = pressure - top
-        return top + rise / np.sqrt(np.sqrt(1 + np.square(rise / (_MOST_RISE * top)) ** 2))
+        # A smooth cap: a small rise is kept whole, and a large one tends to the most allowed.
+        relative_rise = rise / (_MOST_RISE * top)
+        return top + rise / np.sqrt(np.sqrt(1 + np.square(relative_rise) ** 2))
 
     def node_rates(self, rates: Array) -> Array:
         """What enters each node, kg/s, with these rates through the connections."""

@@ -19,7 +19,7 @@ from wtp.flow.physics.drift_flux import (
     profile_parameter_at,
 )
 from wtp.flow.physics.holdup import hydraulics
-from wtp.flow.transient.bore.contents import Contents
+from wtp.flow.transient.bore.contents import MASS, PRESSURE, Contents
 from wtp.flow.transient.bore.grid import WellGrid
 from wtp.fluids.protocol import EnthalpyState
 from wtp.numerics.elementwise import Array, smoothstep
@@ -40,13 +40,13 @@ class DriftFactors(NamedTuple):
     """
 
     advected: Array  # what a cubic metre of the flow carries
-    rising: Array
-    sinking: Array
-    buoyant: Array
-    passing: Array
+    rising: Array  # what the gas carries up out of a node
+    sinking: Array  # what the liquid carries down out of it
+    buoyant: Array  # how much gas a node has, to trade for liquid from above
+    passing: Array  # how much liquid it has, to trade for gas from below
     # These are of the state itself.
     swept: Array  # the gas's share of the volume that `advected` carries
-    velocity: Array  # v_c
+    velocity: Array  # v_c, the scale of a bubble's rise, m/s
     flooding_velocity: Array
 
 
@@ -137,14 +137,14 @@ def pipe_loss(
 
     `steady_share` is the weight of that model's holdup, against what the bore really holds.
     """
-    speed, density = np.maximum(abs(velocity), _SLOWEST), contents.total[0, 0, :-1]
+    speed, density = np.maximum(abs(velocity), _SLOWEST), contents.total[MASS, 0, :-1]
     mass_flux = speed * flowing.density
     steady = hydraulics(
         problem.holdup_model,
         grid.bore,
         mass_flux,
         np.where(velocity > 0, -grid.descent, grid.descent),
-        contents.variables[0, :-1],
+        contents.variables[PRESSURE, :-1],
         flowing.density,
         flowing.viscosity,
         flowing.phases,
@@ -160,10 +160,8 @@ def pipe_loss(
 
 
 def share_of_steady_holdup(drift: DriftFactors, velocity: Array) -> Array:
+    """From 0 where the gas is too slow to lift the liquid, to 1 where it sweeps all of it along."""
     flooding_velocity = drift.flooding_velocity[:-1]
-    relative = (
-        abs(velocity)
-        * drift.swept[:-1]
-        / np.where(flooding_velocity > 0, flooding_velocity, np.inf)
-    )
+    gas_velocity = abs(velocity) * drift.swept[:-1]  # superficial
+    relative = gas_velocity / np.where(flooding_velocity > 0, flooding_velocity, np.inf)
     return np.asarray(smoothstep(relative, _SWEEPS_FROM, _SWEEPS_ALL))

@@ -31,8 +31,8 @@ from wtp.flow.transient.equations.throats import Throats
 from wtp.flow.transient.equations.transport import TransportTerms
 from wtp.numerics.elementwise import Array, BoolArray, smoothstep
 
-_FILM_TIME = 60.0  # s
-_LAGGING_DENSITIES = 10.0, 100.0  # kg/m3
+_FILM_TIME = 60.0  # s, by which the column's weight lags behind the steady holdup model
+_LAGGING_DENSITIES = 10.0, 100.0  # kg/m3: boiling has no lag below the first, all above the second
 
 
 class ImplicitStep(NamedTuple):
@@ -115,7 +115,7 @@ class Balances:
             slopes[place, place, OWN, -1] = 1.0
 
     def solve(self, step: ImplicitStep) -> Changes:
-        """They are NaN if the equations have no solution."""
+        """The changes over one step. They are NaN if the equations have no solution."""
         about, lengths, seconds = self.about, self.about.grid.weights, step.seconds
         held_before = np.sum(
             [

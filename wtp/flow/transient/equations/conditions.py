@@ -19,8 +19,9 @@ from wtp.units import ATMOSPHERE
 # However high a rate is asked for, a producer gives no more than its open tubing passes into the
 # atmosphere, which is a little under the speed of sound.
 _OPEN_AREA_RATIO, _OPEN_SATURATION, _OPEN_PRESSURE = 4.5, 0.025, 0.9 * ATMOSPHERE
-_AT_ITS_LIMIT = 1.05  # times the rate
-_SURE_DROP, _TRIAL_VELOCITY = 1e3, 0.1  # Pa and m/s
+_AT_ITS_LIMIT = 1.05  # The tubing is at its limit if it passes under this many times the rate.
+# A well must flow if this many Pa drive it when closed. It is then tried at this many m/s.
+_SURE_DROP, _TRIAL_VELOCITY = 1e3, 0.1
 _MAX_ITERATIONS = 40
 _RATE_TOLERANCE, _LEAST_RATE = 1e-6, 1e-9  # relative, and kg/s
 
@@ -58,17 +59,16 @@ class Closure(NamedTuple):
 
 
 def close(row: Row, lines: Lines, rates: Array, targets: Targets, choke: Opening | None) -> Closure:
-    """`rates` are the values about which the lines were taken."""
+    """Meet the row's conditions at both ends. The lines were taken about these `rates`."""
     system = _System(row, lines, rates, targets)
     if row.control is not Control.RATE:
         return Closure(_free_flow(system, row, lines, targets, choke), falls_short=False)
 
-    target = targets.rate_before + targets.rate_share * (
-        _whole_held_rate(row) - targets.rate_before
-    )
+    whole_rate = _whole_held_rate(row)
+    target = targets.rate_before + targets.rate_share * (whole_rate - targets.rate_before)
     at_target = system.fixed(lines.held_rate, target)
     if row.sets_reservoir_rate:
-        rate = float(row.problem.mass_rate) * target / _whole_held_rate(row)
+        rate = float(row.problem.mass_rate) * target / whole_rate
         at_target = system.fixed(system.reservoir_rate, rate)
     knows_wellhead_pressure = row.known_pressure and row.known_pressure.md == row.problem.well.top
     if row.problem.injection or not target or knows_wellhead_pressure or row.sets_reservoir_rate:
@@ -134,7 +134,8 @@ class _System:
         self.wellhead_pressure = lines.pressure_at(row.problem.well.top)
         self.reservoir_rate = np.r_[rates[:-1].sum(), 0.0, np.ones(len(rates) - 1), 0.0]
         count = len(rates) + 2
-        # Each row is a constant, and then a slope by each unknown.
+        # Each row is a constant, and then a slope by each unknown. The rows are, in order: the
+        # wellhead's control, each connection's rate, the wellhead's rate, and the known pressure.
         self._equations = equations = np.zeros((count, count + 1))
         self._iprs = []
         for number, connection in enumerate(row.connections, start=1):

@@ -20,7 +20,7 @@ _LEAST_NEAR_PRESSURE = 2e3  # Pa
 _NEAR_VOID, _NEAR_FILL = 0.02, 0.02
 _NEAR_FLOW, _NEAR_FLOW_AT_REST = 0.03, 0.15  # of itself
 _NEAR_VELOCITY = 3e-3  # m/s
-_FAR = 10.0
+_FAR = 10.0  # a distance at which a solution is never accepted
 
 # The limits of one iteration.
 _MOST_TEMPERATURE, _MOST_ENTHALPY = 40.0, 4e5  # K and J/kg
@@ -57,7 +57,8 @@ def distance(balances: Balances, changes: Changes) -> Distance:
     if row.inlet.share_before_boiling(about.pressure[inlet], variables[PRESSURE, inlet]) < 1:
         return Distance(_FAR, _FAR)
     after = excess + changes.unknowns[PRESSURE]
-    if (np.where(excess < 0, after, -after) > 10 * _JUST_PAST).any():
+    past_filling_or_emptying = np.where(excess < 0, after, -after)  # Pa
+    if (past_filling_or_emptying > 10 * _JUST_PAST).any():
         return Distance(_FAR, _FAR)
 
     near_thermal: Real = _NEAR_TEMPERATURE
@@ -159,9 +160,9 @@ def _follow_saturation(
 def _moved_pressures(old: Array, change: Array) -> Array:
     """A node stops just past the point at which it starts to empty, or is full again."""
     wanted, size = old + change, old + CAVITY_SCALE
-    if min(old.min(), wanted.min()) >= 0:
-        return old + change.clip(-_MOST_PRESSURE_FALL * size, _MOST_PRESSURE_RISE * size)
     full = old + change.clip(-_MOST_PRESSURE_FALL * size, _MOST_PRESSURE_RISE * size)
+    if min(old.min(), wanted.min()) >= 0:
+        return full
     # A cavity opens where the pressure is lowest, and grows from there.
     is_lowest = (wanted <= np.r_[np.inf, wanted[:-1]]) & (wanted <= np.r_[wanted[1:], np.inf])
     may_open = is_lowest | np.r_[False, old[:-1] < 0] | np.r_[old[1:] < 0, False]

@@ -97,4 +97,5 @@ def draining_rate(connection: Connection, about: StreamAtNodes) -> float:
     productivity = connection.ipr(zone.reservoir_pressure - drawdown) / drawdown / gas_density
     height = max(np.ptp(grid.tvd[nodes]), grid.bore.inner_diameter[nodes[0]])
     excess_head = max(_LIQUID_DENSITY - gas_density, 0.0) * GRAVITY * height
+    # Over the lower half of the zone, the excess pressure averages a quarter of that head.
     return min(by_drift, float(productivity * excess_head / 8))

@@ -35,7 +35,10 @@ _NEGLIGIBLE_LOSS = 2e3  # Pa
 
 
 class Opening(NamedTuple):
-    """rate = area sqrt(2 density drop / (1 + drop / (saturation upstream pressure)))"""
+    """A simple law for the rate through a choke, which levels off as the flow becomes critical.
+
+    rate = area sqrt(2 density drop / (1 + drop / (saturation upstream pressure)))
+    """
 
     area: float
     far_pressure: float  # on its side away from the well
@@ -89,7 +92,9 @@ class Throats:
                 density = float(mixed.state.density)
             except SolverError:
                 return self._choke[2] if self._choke else opening
-        opening = opening._replace(area=area * area * float(flux) / opening.rate(wellhead, density))
+        # Scale the simple law's area, so that it gives the nozzle's rate here.
+        simple_rate = opening.rate(wellhead, density)
+        opening = opening._replace(area=area * area * float(flux) / simple_rate)
         self._choke = pressure, temperature, opening
         return opening
 

@@ -17,7 +17,7 @@ import numpy as np
 from wtp.flow.model.by_row import take
 from wtp.flow.model.device import RoughFlow
 from wtp.flow.physics.drift_flux import inclination_factor
-from wtp.flow.transient.bore.contents import ENERGY, MASS, WATER
+from wtp.flow.transient.bore.contents import ENERGY, MASS, THERMAL, WATER
 from wtp.flow.transient.bore.materials import Composition
 from wtp.flow.transient.bore.nodes import StreamAtNodes
 from wtp.flow.transient.bore.row import PlacedDevice
@@ -150,7 +150,7 @@ class TransportTerms:
             np.repeat(slope[1:-1:3], 3)
             for slope in (contents.enthalpy_by_thermal, contents.enthalpy_by_pressure)
         )
-        thermal = contents.variables[1, :-1] + stack.thermal_change()
+        thermal = contents.variables[THERMAL, :-1] + stack.thermal_change()
         energy = by_thermal * thermal + by_pressure * stack.pressure - GRAVITY * self._grid.tvd
         by_cell = energy.reshape(stack.size, -1, 3)
         for face, weights in enumerate(_INNER_FACES, start=1):
@@ -222,9 +222,8 @@ class TransportTerms:
         mean_flux = (mass_flux[:, 1:] + mass_flux[:, :-1]) / 2
         # Water that falls freely gains its speed from its weight, not from the pressure.
         is_clear = is_full & np.r_[True, is_full[:-1]]
-        return (weight - friction) * grid.weights - is_clear * mean_flux * np.diff(
-            self._face_velocity
-        )
+        acceleration = is_clear * mean_flux * np.diff(self._face_velocity)
+        return (weight - friction) * grid.weights - acceleration
 
     def _add_device(self, placed: PlacedDevice) -> None:
         (device, nodes), about, stack, row = placed, self._about, self._stack, self._row
