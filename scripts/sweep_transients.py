@@ -140,7 +140,7 @@ def outcome(seed):
     problems = ScheduleProblems(case, read_schedule(case, open_schedule(case, table), times[-1]))
     start = time.process_time()
     try:
-        *_, last = follow_schedule(problems.periods(), problems.samples, times)
+        *_, last = follow_schedule(problems.periods(), problems.samples, times, lambda now: now)
     except Ended as ended:
         return time.process_time() - start, 0.0, f"at {ended.time / 3600:.4g} h: {ended.error}"
     seconds, well = time.process_time() - start, last.well

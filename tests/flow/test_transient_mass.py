@@ -56,7 +56,7 @@ def wells_at(case, table, hours, seals=False):
     problems = ScheduleProblems(case, read_schedule(case, open_schedule(case, table), times[-1]))
     first, *later = problems.periods()
     periods = [first, *(map(sealed, later) if seals else later)]
-    return (each.well for each in follow_schedule(periods, problems.samples, times))
+    return follow_schedule(periods, problems.samples, times, lambda now: now.well)
 
 
 def phases_in(held):

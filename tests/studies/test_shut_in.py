@@ -307,3 +307,52 @@ def test_a_calibration_warns_once_of_a_held_row():
     assert "row 12 at 22 h" in warning
     assert np.flatnonzero(fit.table.warning != "").tolist() == [12]  # which is read as row 12 ends
     assert fit.parameters.value[0] == pytest.approx(2, abs=0.05)
+
+
+def test_a_row_whose_pressure_contradicts_a_zone_is_held_too():
+    pressures = [120] * 25
+    pressures[12] = 190  # The well's bottom is then above the zone's 200 bara.
+    table = {"time [d]": range(25), "flow.wellhead_pressure [bara]": pressures}
+    run = wtp.simulate_transient(well(RATE | {"wellhead_pressure": "120 bara"}, zone=[ZONE]), table)
+    assert run.series.wellhead_pressure_pa.to_numpy() == pytest.approx(120 * BAR)
+    assert run.series.time_s.iloc[-1] == 25 * 24 * HOUR
+    assert having(run.warnings, "cannot produce")
+
+
+# Rows that change more than the rate.
+
+
+def test_water_may_first_appear_in_a_later_row():
+    case = well(RATE | {"wellhead_pressure": "100 bara"})
+    table = {"time [h]": [0, 24], "flow.water_rate [Sm3/d]": [0, 5]}
+    late = wtp.simulate_transient(case, table, ["48 h"]).summary
+    steady = wtp.simulate(wtp.load_case(case).replace({"flow.water_rate": "5 Sm3/d"})).summary
+    assert late["bottomhole_pressure_pa"] == pytest.approx(
+        steady["bottomhole_pressure_pa"], abs=BAR
+    )
+
+
+def test_the_rate_is_what_passes_the_wellhead_while_water_gathers():
+    case = well(RATE | {"water_rate": "30 Sm3/d"}, zone=[IPR])
+    table = {"time [h]": [0, 24], "flow.gas_rate [MMSm3/d]": [0.3, 0.02]}
+    run = wtp.simulate_transient(case, table, ["25 h"], [0])
+    gas = 0.02e6 * 0.65 * 1.2255 / 86400  # kg/s. The water's 0.35 kg/s stays in the well.
+    assert run.summary["mass_rate_kg_s"] == pytest.approx(gas, rel=0.02)
+    assert run.profiles.mass_rate_kg_s.item() == pytest.approx(gas, rel=0.02)
+
+
+def test_an_oil_well_takes_nothing_from_the_line_to_raise_its_wellhead_pressure():
+    case = wtp.load_case(wtp.example("oil_well")).replace(
+        {"fluid.model": "black-oil", "fluid.bubble_point": None}
+    )
+    table = {"time [h]": [0, 24], "flow.wellhead_pressure [bara]": [20, 40]}
+    run = wtp.simulate_transient(case, table, ["24 h", "24.02 h", "25 h"], [0])
+    before, soon, later = run.series.wellhead_pressure_pa
+    assert before < soon < later == pytest.approx(40 * BAR)
+    assert (run.profiles.mass_rate_kg_s >= 0).all()
+
+
+def test_a_closed_choke_with_no_ipr_warns_of_its_pressure():
+    case = well({"bottomhole_pressure": "200 bara"}, choke=CHOKE)
+    run = wtp.simulate_transient(case, {"time [h]": [0, 24], "choke.diameter [mm]": [12, 0]})
+    assert having(run.warnings, "keeps its flowing bottomhole")

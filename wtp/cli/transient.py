@@ -68,7 +68,7 @@ def transient(
         typer.Option("--depths", help='Of the profiles: "0 m,1500 m", or "0:3000 m:7".'),
     ] = None,
     compression: Annotated[
-        bool, typer.Option(help="Whether a changing pressure heats and cools the fluid.")
+        bool, typer.Option(help="Without it only heat is followed: no afterflow or level.")
     ] = True,
     columns: ColumnOption = None,
     out: OutOption = None,

@@ -1,12 +1,12 @@
 """The profile of a transient well at each of its output times."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wtp.errors import SolverError
 from wtp.flow.elements.path import LEVEL_KEY
 from wtp.flow.model.problem import Problem
 from wtp.flow.results.node_columns import liquid_level, node_columns
@@ -15,7 +15,7 @@ from wtp.flow.results.solution import check_zones
 from wtp.flow.transient.bore.contents import ENERGY, MASS
 from wtp.flow.transient.bore.grid import WellGrid
 from wtp.flow.transient.bore.row import Control
-from wtp.flow.transient.schedule import Ended, OutputTime, Period, follow_schedule
+from wtp.flow.transient.schedule import OutputTime, Period, follow_schedule
 from wtp.flow.transient.well import TransientWell
 from wtp.numerics.elementwise import Array
 from wtp.units import GRAVITY
@@ -35,6 +35,7 @@ _STEEP_COLUMNS = (
     "vapor_fraction",
     "liquid_holdup",
 )
+_SAME_RATE = 1e-3  # relative
 _FRONT = 5.0  # K across a cell, from which the temperature is too
 _LEVEL = 1.5  # the ratio of a cell's densities from which its pressure is straight between faces
 
@@ -81,28 +82,14 @@ class Snapshot(NamedTuple):
 
 
 def snapshots(
-    periods: Iterable[Period],
-    samples: Sequence[Problem],
-    times: Array,
-    *,
-    compression: bool = True,
-    refinement: float = 1.0,
-    on_held: Callable[[Ended], None] | None = None,
+    periods: Iterable[Period], samples: Sequence[Problem], times: Array, **options: Any
 ) -> Iterator[Snapshot]:
     """Run `follow_schedule`, and give the profile at each output time. Raises `Ended`."""
-    outputs = follow_schedule(
-        periods, samples, times, compression=compression, refinement=refinement, on_held=on_held
-    )
-    for output in outputs:
-        try:
-            with np.errstate(all="ignore"):
-                snapshot = _snapshot(output)
-        except SolverError as error:
-            raise Ended(output.time, output.period, error) from None
-        yield snapshot
+    return follow_schedule(periods, samples, times, snapshot_of, **options)
 
 
-def _snapshot(output: OutputTime) -> Snapshot:
+def snapshot_of(output: OutputTime) -> Snapshot:
+    """Raises `SolverError` if a zone's own pressure contradicts the well's."""
     well = output.well
     grid, state, stream = well.grid, well.state, well.stream
 
@@ -139,11 +126,21 @@ def _problem_now(well: TransientWell) -> Problem:
     problem = replace(row.problem, unknowns=None) if row.problem.unknowns else row.problem
     has_open_water = row.problem.unknowns and row.problem.unknowns.water
     has_its_rate = well.state.wellhead_rate and not (well.state.falls_short or has_open_water)
+    if row.sets_reservoir_rate:
+        has_its_rate = _has_the_rows_rate(well)
     if row.control is Control.RATE and (has_its_rate or not row.flows):
         return problem
-    from_devices = abs(row.device_rates.sum())
-    rate = row.direction * well.state.wellhead_rate - from_devices
-    return problem.with_mass_rate(rate if rate > 1e-9 else 0.0)
+    return problem.with_mass_rate(_produced(well))
+
+
+def _produced(well: TransientWell) -> float:
+    """The rate at the wellhead, without what devices add to it."""
+    rate = well.row.direction * well.state.wellhead_rate - abs(well.row.device_rates.sum())
+    return rate if rate > 1e-9 else 0.0
+
+
+def _has_the_rows_rate(well: TransientWell) -> bool:
+    return math.isclose(_produced(well), well.row.problem.mass_rate, rel_tol=_SAME_RATE)
 
 
 def _wellhead_enthalpy(well: TransientWell) -> float | None:
@@ -162,7 +159,9 @@ def _own_summary(well: TransientWell) -> dict[str, float]:
     """Rates count along the well's direction, as in a steady run."""
     row = well.row
     rates = -row.direction * well.state.rates + 0.0
-    summary = {RESERVOIR_RATE: float(rates.sum())}
+    summary = {RESERVOIR_RATE: float(rates.sum()) - well.balances.transport.drained}
+    if row.holds_gas_rate and row.flows and _produced(well) and not _has_the_rows_rate(well):
+        summary["mass_rate_kg_s"] = _produced(well)  # Its water does not come as the row says.
     if row.has_ipr:
         summary |= {
             f"zone_{number}_mass_rate_kg_s": rate for number, rate in enumerate(rates.tolist())

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from wtp.flow.transient.bore.contents import MASS
+from wtp.flow.transient.bore.contents import MASS, WATER
 from wtp.flow.transient.bore.row import Control
 from wtp.flow.transient.equations.conditions import Targets
 from wtp.flow.transient.equations.transport import WATER_LEFT_OUT
@@ -49,7 +49,7 @@ def ramp_of(well: TransientWell, now: float, seconds: float) -> Ramp:
     if row.known_pressure:
         known = well.pressure_at(row.known_pressure.md), row.known_pressure.pressure
     rate_before = max(row.direction * well.state.wellhead_rate, 0.0)
-    if row.holds_gas_rate and rate_before:
+    if row.holds_gas_rate and rate_before and WATER in well.stream.contents.places:
         carried = well.stream.advected[:, 0, 0]
         rate_before *= 1 - WATER_LEFT_OUT * carried[-1] / carried[MASS]
     return Ramp(now, seconds, _rate_may_leap(well), rate_before, wellhead, known)

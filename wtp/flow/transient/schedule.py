@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from wtp.flow.transient.time_steps import Run
 from wtp.flow.transient.well import TransientWell
 from wtp.numerics.elementwise import Array
 
+Output = TypeVar("Output")
+
 
 class Period(NamedTuple):
     """A problem that holds until a time, in seconds from the start."""
@@ -27,7 +29,7 @@ class Period(NamedTuple):
 
 
 class OutputTime(NamedTuple):
-    """The well at one of the times that were asked for. It moves on when the next is asked for."""
+    """The well at one of the times that were asked for. It moves on afterwards."""
 
     time: float
     period: int
@@ -46,18 +48,19 @@ def follow_schedule(
     periods: Iterable[Period],
     samples: Sequence[Problem],
     times: Array,
+    read: Callable[[OutputTime], Output],
     *,
     compression: bool = True,
     refinement: float = 1.0,
     on_held: Callable[[Ended], None] | None = None,
-) -> Iterator[OutputTime]:
-    """The well at rising times. One at the very end of a period belongs to that period.
+) -> Iterator[Output]:
+    """What `read` makes of the well at rising times. One at a period's very end belongs to it.
 
     `samples` starts with the first period's problem, and shows every zone, device, direction and
     place of a known pressure that is to come. `refinement` divides all cells and steps.
 
-    A period with no solution raises `Ended`. With `on_held`, it is passed there instead, and the
-    period before it goes on in its place.
+    A period with no solution, or one that `read` refuses, raises `Ended`. With `on_held`, that is
+    passed there instead, and the period before it goes on in its place.
     """
     waiting = times.tolist()[::-1]  # The next output time is the last.
     numbered: Iterator[tuple[int, Period]] = enumerate(periods)
@@ -78,18 +81,24 @@ def follow_schedule(
     for number, period in numbered:
         before = run.problem
         try:
-            yield from _follow(run, number, period, waiting)
+            yield from _follow(run, number, period, waiting, read)
         except Ended as ended:
             if not (on_held and before):
                 raise
             on_held(ended)
             run.go_back()
-            yield from _follow(run, number, Period(before, period.end), waiting)
+            yield from _follow(run, number, Period(before, period.end), waiting, read)
         if not waiting:
             return
 
 
-def _follow(run: Run, number: int, period: Period, waiting: list[float]) -> Iterator[OutputTime]:
+def _follow(
+    run: Run,
+    number: int,
+    period: Period,
+    waiting: list[float],
+    read: Callable[[OutputTime], Output],
+) -> Iterator[Output]:
     """The well at those of the waiting times which lie in this period. They leave the list."""
     problem, end = period.problem, period.end
     if period.keeps_bottomhole_pressure and run.problem:
@@ -104,7 +113,11 @@ def _follow(run: Run, number: int, period: Period, waiting: list[float]) -> Iter
             with np.errstate(all="ignore"):
                 run.advance(min(waiting[-1], end))
             if waiting[-1] <= run.now:
-                yield OutputTime(waiting.pop(), number, run.well)
+                with np.errstate(all="ignore"):
+                    output = read(OutputTime(waiting[-1], number, run.well))
+                run.accept()
+                waiting.pop()
+                yield output
     except (Stopped, SolverError) as stop:
         raise Ended(run.last_good_time, number, _error_of(problem, stop)) from None
 

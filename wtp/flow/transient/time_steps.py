@@ -97,6 +97,9 @@ class Run:
                 self.now = until if steps_left == 1 else self.now + seconds
             if self.well.state.falls_short:
                 self._check_row()
+
+    def accept(self) -> None:
+        """Make the present time the one to which `go_back` returns."""
         self.last_good_time, self._last_good_state = self.now, self.well.state
 
     def _try_step(self, seconds: float) -> bool:

@@ -38,18 +38,12 @@ def depth_key(solid: str) -> str:
 
 def first_shut_in(schedule: Schedule) -> float | None:
     """When the schedule first stops a well that was flowing."""
-    changes = zip(schedule.parts, pairwise(_flows_by_part(schedule)), strict=False)
+    changes = zip(schedule.parts, pairwise(schedule.flows_by_part), strict=False)
     return next((part.end for part, (before, after) in changes if before and not after), None)
 
 
 def has_shut_in(schedule: Schedule) -> bool:
     return first_shut_in(schedule) is not None
-
-
-def _flows_by_part(schedule: Schedule) -> list[bool]:
-    """A closed choke shuts a well in, as a rate of zero does."""
-    bores = schedule.inputs.numbers.get("choke.diameter")
-    return [part.flows and (bores is None or bores.item(part.row) != 0) for part in schedule.parts]
 
 
 class _MarginHistory:
@@ -220,7 +214,7 @@ def _why_no_time(run: TransientRun, history: _MarginHistory) -> HydrateTimes:
     start = first_shut_in(run.schedule)
     if not shut_ins and start is not None and history.times[-1] > start:
         return _unknown(run, "The well did not flow before its shut-in.")
-    starts_at_rest = not _flows_by_part(run.schedule)[0]
+    starts_at_rest = not run.schedule.flows_by_part[0]
     if not shut_ins and starts_at_rest and history.margins[CLEAR][0] < 0:
         return _unknown(run, "The well is at rest and at risk from the start, with no shut-in.")
     return {}

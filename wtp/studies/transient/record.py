@@ -17,7 +17,7 @@ from wtp.flow.results.checks import with_check_columns
 from wtp.flow.results.intervals import intervals_where
 from wtp.flow.results.profile import ProfileColumns, default_depths
 from wtp.flow.results.single_summary import summarise
-from wtp.flow.results.snapshot import Snapshot, snapshots
+from wtp.flow.results.snapshot import Snapshot, snapshot_of
 from wtp.flow.results.solution import Solution
 from wtp.flow.results.verdicts import Place, SolidFinding, solid_findings
 from wtp.flow.results.warnings import (
@@ -26,7 +26,7 @@ from wtp.flow.results.warnings import (
     well_warnings,
     with_water_that_condenses,
 )
-from wtp.flow.transient.schedule import Ended
+from wtp.flow.transient.schedule import Ended, OutputTime, follow_schedule
 from wtp.numerics.elementwise import Array
 from wtp.studies.transient.held_rows import HELD_ROW, is_held
 from wtp.studies.transient.shut_in import ShutInSchedule
@@ -64,11 +64,14 @@ def wells_at_times(
     held_rows = [] if held_rows is None else held_rows
     on_held = held_rows.append if len(schedule.starts) > _MOST_TYPED_ROWS else None
     periods, samples = problems.periods(on_held), problems.samples
-    for snapshot in snapshots(periods, samples, times, compression=compression, on_held=on_held):
-        try:
-            yield snapshot, solution_of(snapshot, depths)
-        except SolverError as error:
-            raise Ended(snapshot.time, snapshot.period, error) from None
+
+    def read(output: OutputTime) -> tuple[Snapshot, Solution]:
+        snapshot = snapshot_of(output)
+        return snapshot, solution_of(snapshot, depths)
+
+    yield from follow_schedule(
+        periods, samples, times, read, compression=compression, on_held=on_held
+    )
 
 
 def solution_of(snapshot: Snapshot, depths: Array) -> Solution:

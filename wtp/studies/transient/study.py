@@ -82,7 +82,8 @@ def simulate_transient(
         default they follow the shut-in. The zones' IPR builds the pressure up. Without one, the
         flowing bottomhole pressure is held, with a warning.
     compression : bool, default True
-        Whether a change of pressure heats or cools the fluid.
+        With False, only heat is followed: a change of pressure neither packs the fluid nor heats
+        it, so there is no afterflow, and gas and liquid stay mixed.
     progress : bool or callable, optional
         Whether to show a progress bar on a terminal or in a notebook. By default a long run shows
         one. A function is called with the fraction of the run that is done, in place of a bar.
@@ -224,11 +225,14 @@ def _warn_of_shut_ins(case: Case, schedule: Schedule) -> None:
         truth = "lower" if problem.injection else "higher"
         if problem.checks.hydrates and not problem.injection:
             truth += ", so hydrate comes sooner"
-        column = "" if isinstance(schedule, ShutInSchedule) else ", or a column with the pressure"
+        fix = "Give a [[zone]] with its reservoir_pressure"
+        if any(zone.reservoir_pressure is not None for zone in problem.zones):
+            fix = "Give each zone its productivity_index or open_flow_potential"
+        if not isinstance(schedule, ShutInSchedule):
+            fix += " and the schedule no pressure. Or give each shut-in a row with its pressure"
         warn(
             "Nothing tells the shut-in pressure, so the well keeps its flowing bottomhole "
-            f"pressure. The true one is {truth}. Give a [[zone]] with its "
-            f"reservoir_pressure{column}."
+            f"pressure. The true one is {truth}. {fix}."
         )
     if not problem.checks.hydrates or problem.injection:
         return

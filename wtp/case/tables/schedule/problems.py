@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -126,9 +125,11 @@ class ScheduleProblems:
     @property
     def lacks_shut_in_pressure(self) -> bool:
         """Whether the well is shut in after some flow, and nothing tells its pressure then."""
-        parts = self._schedule.parts
-        is_shut_in = any(before.flows and not part.flows for before, part in pairwise(parts))
-        return is_shut_in and self._may_leave_pressure_open and not self.builds_up
+        parts, flows = self._schedule.parts, self._schedule.flows_by_part
+        shut_ins = [parts[i] for i in range(1, len(parts)) if flows[i - 1] and not flows[i]]
+        if self._may_leave_pressure_open:
+            return bool(shut_ins) and not self.builds_up
+        return any(map(self._has_no_pressure_of_its_own, shut_ins))
 
     @property
     def builds_up(self) -> bool:

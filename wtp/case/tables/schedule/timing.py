@@ -73,6 +73,12 @@ class Schedule:
         return self.parts[-1].end
 
     @property
+    def flows_by_part(self) -> list[bool]:
+        """A closed choke shuts a well in, as a rate of zero does."""
+        bores = self.inputs.numbers.get("choke.diameter")
+        return [part.flows and (bores is None or bores.item(part.row) != 0) for part in self.parts]
+
+    @property
     def first_date(self) -> np.datetime64 | None:
         assert self.batch.clock
         return None if self.batch.clock.dates is None else self.batch.clock.dates[0]

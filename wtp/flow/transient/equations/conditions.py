@@ -69,9 +69,9 @@ def close(row: Row, lines: Lines, rates: Array, targets: Targets, choke: Opening
     at_target = system.fixed(lines.held_rate, target)
     if row.sets_reservoir_rate:
         rate = float(row.problem.mass_rate) * target / whole_rate
-        at_target = system.fixed(system.reservoir_rate, rate)
+        return Closure(_at_reservoir_rate(system, lines, rate), falls_short=False)
     knows_wellhead_pressure = row.known_pressure and row.known_pressure.md == row.problem.well.top
-    if row.problem.injection or not target or knows_wellhead_pressure or row.sets_reservoir_rate:
+    if row.problem.injection or not target or knows_wellhead_pressure:
         return Closure(system.solve(at_target), falls_short=False)
     area = targets.easing.open_share * _OPEN_AREA_RATIO * row.grid.bore.area.item(0)
     open_tubing = Opening(area, _OPEN_PRESSURE, _OPEN_SATURATION)
@@ -85,6 +85,16 @@ def close(row: Row, lines: Lines, rates: Array, targets: Targets, choke: Opening
     if system.surplus_through(open_tubing, changes) >= 0:
         return Closure(changes, falls_short=False)
     return Closure(_free_flow(system, row, lines, targets, open_tubing), falls_short=True)
+
+
+def _at_reservoir_rate(system: "_System", lines: Lines, rate: float) -> Array:
+    """Nothing flows back from the line. The wellhead is closed until the well has its pressure."""
+    at_rate = system.fixed(system.reservoir_rate, rate)
+    changes = system.solve(at_rate)
+    if not _value(lines.wellhead_rate, changes) < 0:
+        return changes
+    system.close_wellhead()
+    return system.solve(at_rate)
 
 
 def _free_flow(
@@ -155,6 +165,10 @@ class _System:
             equations[-1, 2:-1] += targets.easing.give
         else:
             equations[-1, -1] = 1.0
+
+    def close_wellhead(self) -> None:
+        """In place of the known pressure."""
+        self._equations[-1] = np.append(self._lines.wellhead_rate, 0.0)
 
     def fixed(self, line: Array, target: float) -> _Equation:
         difference = line.copy()
