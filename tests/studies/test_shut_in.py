@@ -356,3 +356,37 @@ def test_a_closed_choke_with_no_ipr_warns_of_its_pressure():
     case = well({"bottomhole_pressure": "200 bara"}, choke=CHOKE)
     run = wtp.simulate_transient(case, {"time [h]": [0, 24], "choke.diameter [mm]": [12, 0]})
     assert having(run.warnings, "keeps its flowing bottomhole")
+
+
+def test_a_pressure_that_the_ipr_contradicts_is_named():
+    table = {"time [h]": [0, 24], "flow.gas_rate [MMSm3/d]": [0.3, 0.3]}
+    by_ipr = wtp.simulate(well(RATE, zone=[IPR])).summary["bottomhole_pressure_pa"]
+    table["flow.bottomhole_pressure [Pa]"] = [by_ipr, 230 * BAR]
+    run = wtp.simulate_transient(well(RATE, zone=[IPR]), table, ["24 h", "48 h"])
+    assert ["IPR disagrees" in text for text in run.series.warning] == [False, True]
+
+
+def test_a_pumped_well_starts_at_time_zero_and_its_pump_stands_in_a_shut_in():
+    case = wtp.load_case(wtp.example("pumped_well")).replace({"flow.time": "2 h"})
+    run = wtp.simulate_transient(case, None, ["0 h", "2 h", "2.1 h"], shut_in="0.1 h")
+    assert (run.series.pump_power_w > 0).tolist() == [False, True, False]
+    assert not having(run.warnings, "would soon fail")
+
+
+def test_a_loaded_well_drains_and_its_zone_takes_that_liquid():
+    case = well({"gas_rate": "8000 Sm3/d", "water_rate": "2 Sm3/d"}, zone=[IPR])
+    run = wtp.simulate_transient(case, None, ["52 h", "53 h"], shut_in="5 h")
+    first, second = run.series.liquid_level_md_m
+    # Gas of about 150 kg/m3 takes the place of the water, in a bore of 76 mm.
+    lost = (second - first) * np.pi / 4 * 0.076**2 * (990 - 150) / HOUR
+    assert run.series.zone_0_mass_rate_kg_s.mean() == pytest.approx(-lost, rel=0.15)
+    assert lost > 0
+
+
+def test_a_closed_choke_gives_the_shut_in_that_a_rate_of_zero_does():
+    case = well({"wgr": "300 Sm3/MMSm3"}, zone=[IPR], choke=CHOKE)
+    table, times = {"time [h]": [0, 48], "choke.diameter [mm]": [12, 0]}, ["48.1 h", "50 h"]
+    by_choke = wtp.simulate_transient(case, table, times).series
+    by_rate = wtp.simulate_transient(case, None, times, shut_in="2 h").series
+    for name in ("wellhead_pressure_pa", "wellhead_temperature_k", "reservoir_mass_rate_kg_s"):
+        assert by_choke[name].to_numpy() == pytest.approx(by_rate[name].to_numpy(), rel=1e-3)

@@ -160,7 +160,8 @@ def liquid_level(well: TransientWell) -> float | None:
     if is_producing and not well.row.problem.checks.gas_well:
         return None
     first = int(has_liquid.argmax())
-    if not first:
+    lowest_inflow = max(each.nodes[0] for each in well.row.connections)
+    if not first or (is_producing and first >= lowest_inflow):  # Liquid always stands down there.
         return None
     # The level lies in the first node that is mostly liquid, or in the one above it.
     below, above = holdup[first : first + 2].max(), holdup[max(first - 2, 0)] * is_falling

@@ -35,6 +35,7 @@ _STEEP_COLUMNS = (
     "vapor_fraction",
     "liquid_holdup",
 )
+_OFF_THE_IPR = 0.05  # of the pressure
 _SAME_RATE = 1e-3  # relative
 _FRONT = 5.0  # K across a cell, from which the temperature is too
 _LEVEL = 1.5  # the ratio of a cell's densities from which its pressure is straight between faces
@@ -52,6 +53,7 @@ class Snapshot(NamedTuple):
     wellhead_enthalpy: float | None  # only of a fluid that boils
     summary: dict[str, float]  # what only a transient has: the reservoir's rates, and the level
     falls_short: bool = False  # of the rate that its row asks for
+    contradicts_ipr: bool = False  # whether its row's rate and pressure do
     splits_in_place: bool = False  # whether the fluid has a gas and a liquid that cannot part
     leaves_steady_holdup: bool = False  # whether drift flux stands in for the case's holdup model
 
@@ -116,9 +118,26 @@ def snapshot_of(output: OutputTime) -> Snapshot:
         wellhead_enthalpy=_wellhead_enthalpy(well),
         summary=_own_summary(well),
         falls_short=state.falls_short,
+        contradicts_ipr=_contradicts_ipr(well),
         splits_in_place=bool(stream.contents.splits_in_place[:-1].any()),
         leaves_steady_holdup=well.row.flows and well.balances.transport.leaves_steady_holdup,
     )
+
+
+def _contradicts_ipr(well: TransientWell) -> bool:
+    """Whether the zones would pass their rate only at quite another pressure."""
+    row = well.row
+    if not (row.has_ipr and row.known_pressure):
+        return False
+    least, most = (
+        sum(
+            float(each.ipr(factor * well.pressure_at(each.zone.middle)))
+            for each in row.connections
+            if each.ipr and each.zone
+        )
+        for factor in (1 + _OFF_THE_IPR, 1 - _OFF_THE_IPR)
+    )
+    return not least <= well.state.rates.sum() <= most
 
 
 def _problem_now(well: TransientWell) -> Problem:
@@ -158,8 +177,8 @@ def _wellhead_enthalpy(well: TransientWell) -> float | None:
 def _own_summary(well: TransientWell) -> dict[str, float]:
     """Rates count along the well's direction, as in a steady run."""
     row = well.row
-    rates = -row.direction * well.state.rates + 0.0
-    summary = {RESERVOIR_RATE: float(rates.sum()) - well.balances.transport.drained}
+    rates = -row.direction * well.state.rates - well.balances.transport.drained + 0.0
+    summary = {RESERVOIR_RATE: float(rates.sum())}
     if row.holds_gas_rate and row.flows and _produced(well) and not _has_the_rows_rate(well):
         summary["mass_rate_kg_s"] = _produced(well)  # Its water does not come as the row says.
     if row.has_ipr:

@@ -85,6 +85,8 @@ def equipment_summary(problem: Problem, at_depth: ColumnsAtDepth) -> dict[str, R
     summary: dict[str, Real] = {}
     for device in problem.devices:
         above, below = map(at_depth, device.sides)
+        if device.does_work and every(problem.mass_rate == 0):  # It stands, whatever passes it.
+            above, below = ({**side, "mass_rate_kg_s": 0.0} for side in (above, below))
         is_reversed = every(above["mass_rate_kg_s"] < 0)  # as crossflow may be
         along_flow = (above, below) if problem.injection != is_reversed else (below, above)
         summary |= device.summary(*along_flow) | device.summary_along_well(at_depth)

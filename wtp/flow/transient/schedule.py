@@ -108,7 +108,8 @@ def _follow(
         )
     try:
         with np.errstate(all="ignore"):
-            run.begin(problem, end, min(waiting[-1], end))
+            later = (time for time in reversed(waiting) if time > run.now)
+            run.begin(problem, end, min(next(later, end), end))
         while waiting and (run.now < end or waiting[-1] <= run.now):
             with np.errstate(all="ignore"):
                 run.advance(min(waiting[-1], end))

@@ -39,6 +39,10 @@ _TRACE_OF_A_PHASE = 1e-9
 _FALLS_SHORT = WellWarning(
     "The well gives less than the schedule's rate, even with its wellhead open to the atmosphere."
 )
+_CONTRADICTS_IPR = WellWarning(
+    "The rate and the pressure are both given, but the zones' IPR disagrees with them by over 5 % "
+    "of the bottomhole pressure, and sets only the shares. Check it, or leave the pressure out."
+)
 _CANNOT_SEGREGATE = WellWarning(
     "The fluid's own gas and liquid are kept mixed, since it has only one of the two at standard "
     "conditions. Its mass is conserved, but no level forms in it."
@@ -216,6 +220,8 @@ class TransientRun:
         warnings = [warning._replace(where=None) for warning in warnings_of(solution)]
         if snapshot.falls_short:
             warnings.append(_FALLS_SHORT)
+        if snapshot.contradicts_ipr:
+            warnings.append(_CONTRADICTS_IPR)
         if snapshot.splits_in_place:
             warnings.append(_CANNOT_SEGREGATE)
         if is_held(snapshot, self.held_rows):

@@ -16,7 +16,7 @@ from wtp.case.checks.zones import PRODUCING_ZONE_KEYS
 from wtp.case.schema.equipment_specs import ChokeSpec, GasLiftSpec, PumpSpec
 from wtp.case.tables.headers import PRESSURE_KEYS
 from wtp.case.tables.schedule.filling import DIRECTION, INLET_KEYS, STREAM_KEY
-from wtp.case.tables.schedule.timing import Schedule, SchedulePart, duration
+from wtp.case.tables.schedule.timing import CHOKE_BORE, Schedule, SchedulePart, duration
 from wtp.errors import ErrorCode, InputError, SolverError, collecting, warn
 from wtp.flow.elements.path import level_of, without_level
 from wtp.flow.model.problem import Problem
@@ -31,6 +31,7 @@ from wtp.flow.transient.bore.materials import with_steam_tables
 from wtp.flow.transient.bore.row import can_be_followed
 from wtp.flow.transient.schedule import Ended, Period
 
+_ANY_BORE = 0.01  # m
 _INFERRED_IPR = (
     "The zones have no IPR, so a straight line is inferred for each, from its reservoir_pressure "
     "and its share of the first rate. It sets the pressures. For a better one, give "
@@ -235,6 +236,10 @@ class ScheduleProblems:
                 f"Row {part.row + 1} of the schedule: {error}", code=error.code
             ) from None
         _check_lift_gas(case, problem)
+        if numbers.get(CHOKE_BORE) == 0:  # Its afterflow is the stream that an open choke passes.
+            opened = case.problem_with(numbers | {CHOKE_BORE: _ANY_BORE}, self._cache)
+            stream = with_shut_in(opened, True)
+            problem = replace(problem, fluids=stream.fluids, rate=stream.rate, zones=stream.zones)
         if part.flows and stream_row >= 0:
             return problem
         boundary = replace(problem.boundary, supply=None)

@@ -17,6 +17,7 @@ from wtp.flow.model.by_row import Rows
 from wtp.numerics.elementwise import Array, BoolArray, Real
 from wtp.units import DAY, HOUR, YEAR, figure
 
+CHOKE_BORE = "choke.diameter"
 MAX_PARTS = 500_000
 LONGEST = 1000 * YEAR  # that a schedule may span
 _MINUTE = 60.0
@@ -75,7 +76,7 @@ class Schedule:
     @property
     def flows_by_part(self) -> list[bool]:
         """A closed choke shuts a well in, as a rate of zero does."""
-        bores = self.inputs.numbers.get("choke.diameter")
+        bores = self.inputs.numbers.get(CHOKE_BORE)
         return [part.flows and (bores is None or bores.item(part.row) != 0) for part in self.parts]
 
     @property

@@ -1,6 +1,7 @@
 """One row of a schedule on the grid: what controls the well, and where fluid enters and leaves."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from wtp.flow.operating.ipr import ipr_of
 from wtp.flow.physics.holdup import gray_share
 from wtp.flow.transient.bore.grid import WellGrid
 from wtp.flow.transient.bore.inlet import Inlet
-from wtp.flow.transient.bore.materials import Composition, Materials
+from wtp.flow.transient.bore.materials import Composition, Materials, is_water
 from wtp.numerics.elementwise import Array, IndexArray, Real
 from wtp.units import GRAVITY
 
@@ -65,6 +66,10 @@ class Row:
         self.flows = bool(problem.mass_rate)
         # The zones' own fluids, and the inlet's place, are those of a well that flows.
         self.as_if_flowing = problem if self.flows else problem.with_mass_rate(1.0)
+        if problem.water is not materials.water and not is_water(problem.fluid):
+            # The bore may still hold the water of an earlier row, and a zone may take it.
+            fluids = replace(problem.fluids, water=materials.water)
+            self.as_if_flowing = replace(self.as_if_flowing, fluids=fluids)
         self.stream = materials.composition(problem)
         self.control, self.known_pressure = _conditions(problem)
         self.connections = [self._zone(zone) for zone in problem.zones] or [self._open_bottom()]

@@ -15,7 +15,8 @@ from wtp.units import GRAVITY
 
 _NEAR_PRESSURE = 0.02  # relative; within it a zone's inflow enthalpy is a straight line
 _PROBE = 0.01  # of the reservoir's pressure: the drawdown at which an IPR's slope is taken
-_LIQUID_DENSITY = 900.0  # kg/m3, about that of what stands in a gas well
+# Those of the liquid in a gas well are about these, in kg/m3 and Pa s.
+_LIQUID_DENSITY, _LIQUID_VISCOSITY = 900.0, 4e-4
 
 
 class Inflow(NamedTuple):
@@ -81,9 +82,9 @@ class ZoneInflows:
 def draining_rate(connection: Connection, about: StreamAtNodes) -> float:
     """The volume rate (m3/s) at which liquid that stands over a connection sinks back through it.
 
-    The liquid is heavier than the reservoir's gas. So it leaves through a zone's lower half while
-    gas enters its upper half, as fast as the IPR allows, and no faster than the two can pass in the
-    bore.
+    The liquid is heavier than the reservoir's gas. So it leaves through the part of a zone in which
+    its head exceeds the drawdown, while gas enters the rest. It is far more viscous than that gas,
+    and it leaves no faster than the two can pass in the bore.
     """
     assert about.drift
     grid, nodes, zone = about.grid, connection.nodes, connection.zone
@@ -92,10 +93,12 @@ def draining_rate(connection: Connection, about: StreamAtNodes) -> float:
         return by_drift * bool(connection.share)
     assert zone.reservoir_pressure is not None
     assert about.state.phases
-    drawdown = _PROBE * zone.reservoir_pressure
-    gas_density = np.min(np.asarray(about.state.phases.gas_density)[nodes])
-    productivity = connection.ipr(zone.reservoir_pressure - drawdown) / drawdown / gas_density
+    probe, gas = _PROBE * zone.reservoir_pressure, about.state.phases
+    gas_density = np.min(np.asarray(gas.gas_density)[nodes])
+    for_gas = connection.ipr(zone.reservoir_pressure - probe) / probe / gas_density  # m3/s/Pa
+    productivity = for_gas * np.min(np.asarray(gas.gas_viscosity)[nodes]) / _LIQUID_VISCOSITY
     height = max(np.ptp(grid.tvd[nodes]), grid.bore.inner_diameter[nodes[0]])
-    excess_head = max(_LIQUID_DENSITY - gas_density, 0.0) * GRAVITY * height
-    # Over the lower half of the zone, the excess pressure averages a quarter of that head.
-    return min(by_drift, float(productivity * excess_head / 8))
+    excess_head = max(_LIQUID_DENSITY - gas_density, 1.0) * GRAVITY * height
+    drawdown = zone.reservoir_pressure - about.pressure[nodes] @ connection.spread
+    at_foot = np.clip(excess_head / 2 - drawdown, 0.0, excess_head / 2)
+    return min(by_drift, float(productivity * at_foot**2 / (2 * excess_head)))

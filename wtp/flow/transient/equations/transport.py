@@ -68,7 +68,7 @@ class TransportTerms:
         self._balances = self.residuals[:-1, :, :-1]
         self._balances += flux[..., 1:] - flux[..., :-1]
         self._inflow = np.zeros(self._density.shape)  # kg/s that each node has to speed up
-        self.drained = 0.0  # kg/s of liquid that sinks back into the reservoir
+        self.drained = np.zeros(len(self._row.connections))  # kg/s of liquid that sinks back
         self._add_connections(inflows)
         self._gain = self._pressure_gain(holds_steady_mixture, kept_loss)
         for placed in self._row.devices:
@@ -177,7 +177,7 @@ class TransportTerms:
                 volume_rates = draining_rate(connection, about) * connection.spread
                 drained = volume_rates * self._sinking[..., nodes]
                 self._balances[..., nodes] += drained
-                self.drained += float(drained[MASS, 0].sum())
+                self.drained[number] = drained[MASS, 0].sum()
 
     def _enter(self, nodes: IndexArray, rates: Array, inflow: Inflow) -> None:
         pressure_change = self._stack.pressure[:, nodes] - inflow.pressure
