@@ -62,4 +62,4 @@ def _rate_may_leap(well: TransientWell) -> bool:
         return True
     is_on_vacuum = well.pressure_at(row.problem.well.top) < _NEAR_VACUUM
     steam_meets_vacuum = row.problem.injection and row.materials.in_enthalpy and is_on_vacuum
-    return not (row.surging_faces or steam_meets_vacuum)
+    return not (row.surging_faces or row.sets_reservoir_rate or steam_meets_vacuum)

@@ -2,9 +2,8 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from wtp.fluids.boiling.equilibrium import (
     Equilibrium,
     TwoPhases,
 )
+from wtp.fluids.boiling.rows import fill_rows
 from wtp.fluids.protocol import Caution, EnthalpyState, Phases, State
 from wtp.fluids.reference.gerg import Gerg2008
 from wtp.fluids.reference.gerg_backends import GergPoint
@@ -43,8 +43,6 @@ from wtp.numerics.elementwise import (
     where,
 )
 from wtp.units import PRESSURE, ZERO_CELSIUS, show, show_state
-
-_EitherState = TypeVar("_EitherState", State, EnthalpyState)
 
 _PRESSURE_AND_ENTHALPY = QUANTITIES[[LN_P, ENTHALPY]]
 _QUANTITY_NAMES = {ENTHALPY: "enthalpy", ENTROPY: "entropy"}
@@ -119,7 +117,7 @@ class BoilingGerg:
         splits = self.splits(p, t)
         if isinstance(p, np.ndarray) or isinstance(t, np.ndarray):
             state = self._as_one_phase(self.one_phase.state(p, np.where(splits, np.nan, t)), t)
-            return _fill_rows(state, splits, self._state_inside_dome, p, t)
+            return fill_rows(state, splits, self._state_inside_dome, p, t)
         if splits:
             return self._state_inside_dome(p, t)
         return self._as_one_phase(self.one_phase.state(p, t), t)
@@ -196,7 +194,7 @@ class BoilingGerg:
                 one_phase_p = np.where(is_valid & np.logical_not(segment.is_two_phase), p, np.nan)
                 state = self._solve_one_phase(quantity, one_phase_p, target, segment)
             state_at = partial(self._state_with, quantity)
-            return _fill_rows(state, segment.is_two_phase, state_at, p, target)
+            return fill_rows(state, segment.is_two_phase, state_at, p, target)
         if segment.is_two_phase:
             split = self._flash(ln_p, quantity, target, segment)
             if split:
@@ -221,7 +219,7 @@ class BoilingGerg:
         if self._steam:
             viscosity, conductivity = self._steam.transport(temperature, density)
             state = state._replace(viscosity=viscosity, conductivity=conductivity)
-        # The products make separate arrays, which `_fill_rows` can write to, and carry any NaN.
+        # The products make separate arrays, which `fill_rows` can write to, and carry any NaN.
         gas = where(is_gas, 1.0, 0.0) + 0.0 * density
         phases = Phases(
             gas, 1.0 * gas, 1.0 * density, 1.0 * density, 0.0 * gas, 1.0 * state.viscosity
@@ -405,32 +403,3 @@ def _newton_step(
         (p_error * by_ln_t - p_by_ln_t * error) / determinant,
         (p_by_ln_density * error - by_ln_density * p_error) / determinant,
     )
-
-
-def _fill_rows(
-    state: _EitherState,
-    rows: Mask,
-    state_at: Callable[[float, float], _EitherState],
-    p: Real,
-    other: Real,
-) -> _EitherState:
-    """Calculate the marked rows of a state of arrays one by one, and write them in place.
-
-    A row that fails is left as it is.
-    """
-    arrays = _flattened(state)
-    p, other = np.asarray(p), np.asarray(other)
-    for row in np.flatnonzero(rows).tolist():
-        try:
-            values = _flattened(state_at(float(p[row]), float(other[row])))
-        except SolverError:
-            continue
-        for array, value in zip(arrays, values, strict=True):
-            array[row] = value
-    return state
-
-
-def _flattened(state: State | EnthalpyState) -> tuple[Any, ...]:
-    """A state's fields, with those of its phases in place of the last."""
-    assert state.phases is not None
-    return (*state[:-1], *state.phases)

@@ -118,7 +118,7 @@ class Row:
     @cached_property
     def surging_faces(self) -> slice | None:
         """The faces between a held pressure and the reservoir, whose flow surges to hold it."""
-        if not (self.sets_rate_and_pressure and self.known_pressure):
+        if not (self.sets_rate_and_pressure and self.known_pressure) or self.sets_reservoir_rate:
             return None
         first = int(self.grid.face_md.searchsorted(self.known_pressure.md - 1e-6))
         last = min(each.nodes[0] for each in self.connections)

@@ -120,8 +120,6 @@ class TransportTerms:
         flow, mass_rate = stack.flow.copy(), mass_rate.copy()
         if surging := row.surging_faces:
             at_wellhead = stack.rates[:, -1:]
-            if row.sets_reservoir_rate:
-                at_wellhead = -stack.rates[:, :-1].sum(axis=1)[:, None] - row.device_rates.sum()
             steady = at_wellhead + np.r_[0.0, row.device_rates.cumsum()]
             density = self._carried[MASS]
             if row.problem.injection:
