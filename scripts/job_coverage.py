@@ -1,18 +1,23 @@
 """How often the 95 % intervals of a logging run hold the true shares, and what one costs.
 
     python scripts/job_coverage.py [--jobs 100] [--first 0] [--passes 1,3]
+    python scripts/job_coverage.py --faults [--jobs 100] [--first 0]
     python scripts/job_coverage.py --memory
 
 Even seeds are water injectors, logged as they flow and twice as they warm back. Odd seeds are gas
 producers, logged at three rates. With one pass, only the first is matched. The logs are synthetic,
 and come from the same model that is fitted to them.
+
+With --faults, each job also has one fault that the match should name. The faults go in turn.
 """
 
 import argparse
 import tempfile
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +26,7 @@ from peak_memory import report_cost
 from scipy.signal import lfilter
 
 import wtp
+from wtp.studies.match.unknowns import Fault
 
 LAYERS = [
     {"material": "steel", "outer_diameter": "177.8 mm"},
@@ -188,25 +194,77 @@ def logged(
     )
 
 
-def trial(seed: int, passes: int) -> pd.DataFrame:
-    """A row for each zone of one logging run, matched from even shares."""
+def with_fault(
+    rng: np.random.Generator, truth: SyntheticWell, hours: np.ndarray, fault: Fault | None
+) -> tuple[SyntheticWell, np.ndarray, float]:
+    """The true well, the true hours of its passes, and the metres by which its log reads deep."""
+    side, shift = rng.choice([-1, 1]), 0.0
+    if fault is Fault.UNDECLARED_ZONE:
+        top, share = truth.tops.min() - rng.uniform(30, 45), rng.uniform(0.15, 0.3)
+        extra = {"tops": top, "bottoms": top + rng.uniform(5, 12), "shares": share / (1 - share)}
+        extra |= {"drawdowns": 35, "rock_factors": 1, "upper_half_shares": 0.5, "skin_shares": 0}
+        truth = replace(truth, **{k: np.append(getattr(truth, k), v) for k, v in extra.items()})
+        truth = replace(truth, shares=truth.shares / truth.shares.sum())
+    elif fault is Fault.COLD_OUTSIDE:
+        is_highest = truth.tops == truth.tops.min()
+        truth = replace(truth, tops=truth.tops - rng.uniform(10, 25) * is_highest)
+    elif fault is Fault.DEPTH_SHIFT:
+        shift = side * rng.uniform(6, 15)
+    elif fault is Fault.PASS_TIME:
+        hours = hours * [1, rng.choice([0.6, 1.8]) if truth.is_injector else 0.6, 1]
+    elif fault is Fault.GEOTHERM:
+        truth = replace(truth, geotherm_offset=side * rng.uniform(3, 6))
+    return truth, hours, shift
+
+
+def matched(seed: int, passes: int = 3, fault: Fault | None = None) -> tuple[wtp.Match, np.ndarray]:
+    """One logging run, matched from even shares, and its true shares."""
     rng = np.random.default_rng(seed)
     well, schedule, hours = random_job(rng, is_injector=seed % 2 == 0)
-    log = logged(rng, with_usual_errors(rng, well), schedule, hours)
+    truth, true_hours, shift = with_usual_errors(rng, well), hours, 0.0
+    if fault:
+        truth, true_hours, shift = with_fault(rng, truth, hours, fault)
+    log = logged(rng, truth, schedule, true_hours)
+    log["time_s"] = np.repeat(3600 * hours, len(log) // len(hours))
+    log["md_m"] += shift
     log = log[log["time_s"] <= 3600 * hours[passes - 1] + 1]
     even_shares = np.full(len(well.tops), 1 / len(well.tops))
     result = wtp.match(case_of(replace(well, shares=even_shares)), log, schedule=schedule)
+    return result, well.shares[np.argsort(well.tops)]
+
+
+def named_fault(result: wtp.Match) -> Fault | None:
+    diagnosis = result._log_fit.diagnosis  # noqa: SLF001
+    return diagnosis and diagnosis.fault
+
+
+def faults(seeds: range) -> None:
+    named_rightly = 0
+    for seed in seeds:
+        start, fault = time.process_time(), list(Fault)[seed // 2 % len(Fault)]
+        result, _ = matched(seed, fault=fault)
+        named = named_fault(result)
+        named_rightly += named is fault
+        print(
+            f"Seed {seed}: {fault}, named {named}, {time.process_time() - start:.0f} s", flush=True
+        )
+    print(f"{named_rightly} of {len(seeds)} were named rightly.")
+
+
+def trial(seed: int, passes: int) -> pd.DataFrame:
+    """A row for each zone of one logging run that has no fault."""
+    result, true_shares = matched(seed, passes)
     zones = result.zones
-    true_shares = well.shares[np.argsort(well.tops)]
     return pd.DataFrame(
         {
             "seed": seed,
-            "well": "injector" if well.is_injector else "producer",
+            "well": "injector" if seed % 2 == 0 else "producer",
             "passes": passes,
             "covered": (zones["share_low"] <= true_shares) & (true_shares <= zones["share_high"]),
             "width": zones["share_high"] - zones["share_low"],
             "error": abs(zones["share"] - true_shares),
             "misfit": not result.content()["fits"],
+            "named": named_fault(result) is not None,
         }
     )
 
@@ -225,23 +283,27 @@ def summary(rows: pd.DataFrame) -> pd.DataFrame:
         median_width=("width", "median"),
         median_error=("error", "median"),
         no_fit=("misfit", "mean"),
+        fault_named=("named", "mean"),
     ).round(3)
 
 
+def reported_trial(seed: int, passes: int) -> pd.DataFrame:
+    warnings.simplefilter("ignore", wtp.WtpWarning)
+    start = time.process_time()
+    zones = trial(seed, passes)
+    print(
+        f"Seed {seed}, {passes} passes: {zones['covered'].sum()} of {len(zones)} covered, "
+        f"widths {zones['width'].round(3).tolist()}, errors {zones['error'].round(3).tolist()}, "
+        f"misfit {zones['misfit'].any()}, fault named {zones['named'].any()}, "
+        f"{time.process_time() - start:.1f} s",
+        flush=True,
+    )
+    return zones
+
+
 def coverage(seeds: range, passes: list[int]) -> None:
-    rows = []
-    for seed in seeds:
-        for count in passes:
-            start = time.process_time()
-            zones = trial(seed, count)
-            rows.append(zones)
-            print(
-                f"Seed {seed}, {count} passes: {zones['covered'].sum()} of {len(zones)} covered, "
-                f"widths {zones['width'].round(3).tolist()}, errors "
-                f"{zones['error'].round(3).tolist()}, misfit {zones['misfit'].any()}, "
-                f"{time.process_time() - start:.1f} s",
-                flush=True,
-            )
+    with ProcessPoolExecutor() as pool:
+        rows = list(pool.map(reported_trial, *zip(*product(seeds, passes), strict=True)))
     print(summary(pd.concat(rows, ignore_index=True)).to_string())
 
 
@@ -269,12 +331,15 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0, help="seed")
     parser.add_argument("--passes", default="1,3")
     parser.add_argument("--memory", action="store_true")
+    parser.add_argument("--faults", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore", wtp.WtpWarning)
+    seeds = range(options.first, options.first + options.jobs)
     if options.memory:
         memory()
+    elif options.faults:
+        faults(seeds)
     else:
-        seeds = range(options.first, options.first + options.jobs)
         coverage(seeds, [int(count) for count in options.passes.split(",")])
 
 

@@ -140,11 +140,14 @@ def outcome(seed):
     problems = ScheduleProblems(case, read_schedule(case, open_schedule(case, table), times[-1]))
     start = time.process_time()
     try:
-        *_, last = follow_schedule(problems.periods(), problems.samples, times, lambda now: now)
+        *_, last = follow_schedule(
+            problems.periods(times), problems.samples, times, lambda now: now
+        )
     except Ended as ended:
         return time.process_time() - start, 0.0, f"at {ended.time / 3600:.4g} h: {ended.error}"
     seconds, well = time.process_time() - start, last.well
-    well.restore(well.state)
+    with np.errstate(all="ignore"):
+        well.restore(well.state)
     return seconds, abs(well.balances.storage.held[0].sum() / well.state.held[0].sum() - 1), ""
 
 

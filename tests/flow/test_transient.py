@@ -31,7 +31,8 @@ SHUT_IN = {"flow.mass_rate": "0 kg/s"}
 def followed(case, rows, times, **options):
     """`rows` holds each row's time and its changes to the case."""
     problems = [quietly(case.replace, changes).problem for _, changes in rows]
-    periods = map(Period, problems, [*(time for time, _ in rows[1:]), np.inf])
+    ends = [*(time for time, _ in rows[1:]), np.inf]
+    periods = [Period(problems[n], end, number=n) for n, end in enumerate(ends)]
     return list(snapshots(periods, problems, np.array(times, float), **options))
 
 

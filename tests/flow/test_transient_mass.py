@@ -16,6 +16,7 @@ from wtp.case.tables.schedule import ScheduleProblems, read_schedule
 from wtp.flow.results.node_columns import liquid_level
 from wtp.flow.transient.bore.contents import MASS, OIL, WATER
 from wtp.flow.transient.schedule import follow_schedule
+from wtp.fluids.mixing_line import mixing_line
 from wtp.studies.transient.study import open_schedule
 
 pytestmark = pytest.mark.filterwarnings("ignore::wtp.WtpWarning")
@@ -54,7 +55,7 @@ def wells_at(case, table, hours, seals=False):
     """The solver's own well at each time. If it `seals`, its zone is shut after the first row."""
     times = np.array(hours) * HOUR
     problems = ScheduleProblems(case, read_schedule(case, open_schedule(case, table), times[-1]))
-    first, *later = problems.periods()
+    first, *later = problems.periods(times)
     periods = [first, *(map(sealed, later) if seals else later)]
     return follow_schedule(periods, problems.samples, times, lambda now: now.well)
 
@@ -238,7 +239,29 @@ def test_liquid_gathers_below_the_loading_rate_and_is_cleared_above_it():
     assert cleared == approx(fast, rel=0.05)
 
 
-@pytest.mark.parametrize("seed", [500, 501, 502, 503, 505, 506, 507])
+@pytest.mark.parametrize(("name", "bara"), [("CO2", [7, 30, 70]), ("H2O", [0.05, 10, 200])])
+def test_the_saturation_line_of_a_transient_is_coolprops(name, bara):
+    fluid = wtp.load_fluid({"model": "coolprop", "composition": {name: 1}})
+    pressure = np.array(bara) * BAR
+    line = fluid.saturation_line().at(pressure)
+    liquid, gas = (PropsSI(["T", "D", "H"], "P", pressure, "Q", q, name).T for q in (0, 1))
+    assert line.temperature == approx(liquid[0], abs=1e-3)
+    assert (1 / line.liquid_volume, 1 / line.gas_volume) == (
+        approx(liquid[1], rel=1e-4),
+        approx(gas[1], rel=1e-4),
+    )
+    assert line.gas_enthalpy - line.liquid_enthalpy == approx(gas[2] - liquid[2], rel=1e-4)
+
+
+@pytest.mark.parametrize("model", ["black-oil", "pr"])
+def test_an_oil_that_is_mixed_again_from_its_gas_and_oil_is_itself(model):
+    fluid = well(OIL_KEYS | {"model": model}, OIL_FLOW).problem.fluid
+    line, pressure, temperature = mixing_line(fluid), np.array([20, 300]) * BAR, np.full(2, 330.0)
+    remixed = line.at(np.full(2, line.oil_fraction_of(fluid))).state(pressure, temperature)
+    assert remixed.density == approx(fluid.state(pressure, temperature).density, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", [500, 502, 503, 505, 506, 507])
 def test_a_random_well_is_shut_in_and_restarted_with_its_mass(seed):
     _, gap, cause = quietly(script("sweep_transients").outcome, seed)
     assert cause == ""

@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy.special import erf
 from wells import DATA, quietly
 
 import wtp
+from wtp.flow.transient.schedule import Period, follow_schedule
+from wtp.flow.transient.well import TransientWell
 
 HOUR, DAY = 3600.0, 86400.0
 ROCK = 2.4e6  # J/m3/K
@@ -45,9 +48,10 @@ def test_a_flooded_zone_warms_back_as_a_cooled_cylinder(rate):
     # From a line, with conduction while it injects: the cooling is a gamma distribution in r^2.
     # The bore, which that lacks, and the water's warming on its way down are worth about 1 %.
     exact = 1 - (1 + 10 * HOUR / after) ** -(carried / (4 * np.pi * 2.4))
-    assert kept == approx(exact, abs=0.015)
+    by_faces = erf(10 / (4e-3 * after**0.5))
+    assert kept == approx(exact * by_faces, abs=0.015)
     if rate > 50:  # the front is then sharp, as in Carslaw and Jaeger's evenly cooled cylinder
-        assert kept == approx(1 - np.exp(-radius_squared / (4e-6 * after)), abs=0.02)
+        assert kept == approx((1 - np.exp(-radius_squared / (4e-6 * after))) * by_faces, abs=0.02)
 
 
 def test_a_producers_sandface_follows_the_analytic_solution():
@@ -73,14 +77,78 @@ def test_what_was_injected_comes_back_cold():
     assert (soon, late) == approx((injected, KELVIN), abs=0.5)
 
 
-def test_the_warm_back_of_an_independent_model():
-    # Its logs are good to 0.1 K and have 0.05 K of noise, so means over ten readings are compared.
-    # That model also conducts heat vertically, which reaches a metre or two from a zone's edges.
-    # wtp does not, so those readings are left out.
-    stem, hours = DATA / "transient/warm_back_zones", np.array([9, 22, 34, 82])
+@pytest.mark.parametrize("inclination", [0, 60])
+def test_a_thin_zone_warms_back_from_its_faces_too(inclination):
+    # Carslaw and Jaeger's evenly cooled cylinder, of radius R and height L, at its centre. It is
+    # flooded in 10 min, so that little is conducted meanwhile. In a deviated well L is vertical.
+    flow = {"direction": "injection", "inlet_temperature": "20 degC", "wellhead_pressure": "9 bara"}
+    case = open_hole(flow, {"top": "12 m", "bottom": "18 m"}, bore=0.1)
+    case["well"]["survey"] = [[f"{md} m", f"{inclination} deg"] for md in (0, 30)]
+    schedule = {"time [s]": [0, 600], "flow.water_rate [Sm3/d]": [8000, 0]}
+    radius_squared = 8000 * 600 / DAY * 999 * 4180 / (np.pi * 6 * ROCK)
+    after = np.array([4, 12, 40]) * DAY
+    times = 600 + np.r_[0, after]
+    run = quietly(wtp.simulate_transient, case, schedule, times, [15.0], compression=False)
+    flowing, *later = run.profiles["temperature_k"]
+    height = 6 * np.cos(np.radians(inclination))
+    exact = (1 - np.exp(-radius_squared / (4e-6 * after))) * erf(height / (4e-3 * after**0.5))
+    assert (KELVIN - np.array(later)) / (KELVIN - flowing) == approx(exact, abs=0.02)
+
+
+def test_a_producers_zone_cools_the_rock_below_it():
+    # Far out in the zone the gas keeps cooling the rock, and nothing flows in the rathole.
+    flow = {"mass_rate": "1 kg/s", "bottomhole_pressure": "100 bara"}
+    case = open_hole(flow, {"reservoir_pressure": "200 bara"}) | {"fluid": {"gas_gravity": 0.6}}
+    del case["flow"]["water_rate"]
+    run = quietly(wtp.simulate_transient, case, {"time [h]": [0]}, [30 * DAY], [24, 26, 27, 29.5])
+    in_zone, *below = KELVIN - run.profiles["temperature_k"].to_numpy()
+    # A face that was held at the zone's temperature all along would cool the most.
+    most = in_zone * (1 - erf(np.array([1, 2, 4.5]) / (2e-3 * (30 * DAY) ** 0.5)))
+    assert (0.1 * most < below).all()
+    assert (below < most + 0.02 * in_zone).all()
+
+
+def test_conduction_along_the_well_keeps_the_rocks_heat():
+    flow = {"direction": "injection", "inlet_temperature": "20 degC", "wellhead_pressure": "9 bara"}
+    case = wtp.load_case(open_hole(flow, {"top": "19 m", "bottom": "21 m"}))
+    shut_in = quietly(case.replace, {"flow.water_rate": "0 Sm3/d"}).problem
+    periods = [Period(case.problem, DAY), Period(shut_in, np.inf)]
+
+    def heat(now):
+        grid, state = now.well.grid, now.well.state
+        in_the_bore = 999 * 4180 * grid.volume @ (state.temperature - KELVIN)
+        return grid.weights @ now.well.wall.stored(state.wall) + in_the_bore
+
+    times, samples = np.array([1, 2, 300]) * DAY, [case.problem]
+    injected, *later = follow_schedule(periods, samples, times, heat, compression=False)
+    assert later == approx([injected] * 2, rel=1e-4)
+
+
+def test_a_well_with_no_zones_conducts_nothing_along_itself():
+    problem = wtp.load_case(wtp.example("gas_shut_in")).problem
+    assert TransientWell([problem], 10 * DAY, True).wall.axial is None
+
+
+def test_a_years_injection_is_that_of_an_independent_model():
+    # It is good to 0.3 K at the zone's edges. The promise is 0.3 K on average and 1.5 K at worst.
+    stem = DATA / "transient/long_injection"
+    expected = pd.read_csv(f"{stem}.expected.csv")
+    kept = expected.time_s.unique(), expected.md_m.unique()
+    run = quietly(
+        wtp.simulate_transient, f"{stem}.toml", f"{stem}.schedule.csv", *kept, compression=False
+    )
+    gaps = abs(run.profiles["temperature_k"] - expected["temperature_k"])
+    assert (gaps.mean() < 0.3, gaps.max() < 1.5) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "hours"), [("warm_back_zones", [9, 22, 34, 82]), ("thin_zones", [11, 24, 36, 84])]
+)
+def test_the_warm_back_of_an_independent_model(name, hours):
+    # Its logs are good to 0.15 K and have 0.05 K of noise. Its water does not expand as it warms.
+    stem, times = DATA / "transient" / name, HOUR * np.array(hours)
     logs = pd.read_csv(f"{stem}.logs.csv").to_numpy()
-    run = wtp.simulate_transient(f"{stem}.toml", f"{stem}.schedule.csv", HOUR * hours, logs[:, 0])
-    gaps = run.profiles["temperature_k"].to_numpy() - 273.15 - logs[:, 1:].T.ravel()
-    edges = [edge for zone in run.case.problem.zones for edge in (zone.top, zone.bottom)]
-    clear = abs(run.profiles["md_m"].to_numpy()[:, None] - edges).min(axis=1) > 2
-    assert abs(np.convolve(gaps[clear], np.full(10, 0.1), "valid")).max() < 0.1
+    files = f"{stem}.toml", f"{stem}.schedule.csv"
+    run = quietly(wtp.simulate_transient, *files, times, logs[:, 0], compression=False)
+    gaps = run.profiles["temperature_k"].to_numpy().reshape(4, -1) - 273.15 - logs[:, 1:].T
+    assert np.sqrt((gaps**2).mean(axis=1)).max() < 0.15

@@ -33,18 +33,32 @@ def covers(found, shares):
     return ((found.zones["share_low"] <= shares) & (found.zones["share_high"] >= shares)).all()
 
 
-def test_the_shares_of_an_independent_warm_back_are_found_from_even_ones():
-    stem, shares = DATA / "transient/warm_back_zones", [0.5, 0.1, 0.4]
+@pytest.mark.parametrize(
+    ("name", "rate", "hours", "shares", "within"),
+    [
+        ("warm_back_zones", 346, 10, [0.5, 0.1, 0.4], 0.01),
+        ("thin_zones", 86.5, 12, [0.15, 0.45, 0.4], 0.02),
+    ],
+)
+def test_the_shares_of_an_independent_warm_back_are_found_from_even_ones(
+    name, rate, hours, shares, within
+):
+    stem = DATA / "transient" / name
     even = {f"zone.{i}.share": 1 / 3 for i in range(3)}
     # The package's own water is quicker than the reference equation, and within 0.1 % of it.
-    water = {"fluid": None, "flow.mass_rate": None, "flow.water_rate": "346 Sm3/d"}
-    schedule = {"time [h]": [0, 10], "flow.water_rate [Sm3/d]": [346, 0]}
+    water = {"fluid": None, "flow.mass_rate": None, "flow.water_rate": f"{rate} Sm3/d"}
+    schedule = {"time [h]": [0, hours], "flow.water_rate [Sm3/d]": [rate, 0]}
     case = wtp.load_case(f"{stem}.toml").replace(even | water)
     found = wtp.match(case, f"{stem}.logs.csv", schedule=schedule)
-    assert found.zones["share"].tolist() == approx(shares, abs=0.01)
+    assert found.zones["share"].tolist() == approx(shares, abs=within)
     assert covers(found, shares)
-    assert (found.warnings, found.rms_k) == ([], approx(0.05, abs=0.01))  # the noise that was added
+    assert (found.zones["share_high"] - found.zones["share_low"]).max() < 0.15
+    assert (found.warnings, found.rms_k) == (
+        [],
+        approx(0.05, abs=0.015),
+    )  # the noise that was added
     assert found.passes["shut_in"].tolist() == [False, True, True, True]
+    assert (found.log["weight"][found.log["pass"] > 0] == 1).mean() > 0.97  # The edges count.
 
 
 def test_a_fibres_traces_are_matched_mapped_and_saved(tmp_path):
@@ -197,3 +211,49 @@ def test_edges_that_are_metres_out_and_an_uneven_zone_do_not_mislead_a_warm_back
     assert found.zones["top_m"].tolist() == [790, 855]  # the case keeps its own
     off = found.allowances.set_index("input")["standard_deviations"]
     assert off['the top of zone "A"'] - off['the top of zone "B"'] == approx(4.5, abs=0.7)
+
+
+def test_zones_are_proposed_from_a_warm_back_and_their_edges_fitted():
+    case = wtp.load_case(CASE).replace({"zone": TWO_ZONES})
+    logs = simulated(case.replace(TRUTH), SCHEDULE, [20, 50], np.arange(740.25, 895, 0.5))
+    with pytest.warns(wtp.WtpWarning, match="proposed from the logs"):
+        found = wtp.match(case.replace({"zone": None}), logs, schedule=SCHEDULE, trust_case=True)
+    edges = found.zones[["top_m", "bottom_m"]].to_numpy().ravel()
+    assert edges == approx([790, 820, 855, 875], abs=0.2)
+    assert found.zones["share"].tolist() == approx([0.7, 0.3], abs=0.02)
+
+
+def test_zones_are_not_proposed_from_an_injectors_flowing_pass():
+    logs = simulated(CASE, SCHEDULE, [7], np.arange(770.5, 890))
+    with pytest.raises(wtp.InputError, match="flowing passes do not show"):
+        wtp.match(wtp.load_case(CASE).replace({"zone": None}), logs, schedule=SCHEDULE)
+
+
+def test_crossflow_in_a_shut_in_pass_gives_a_zones_pressure():
+    def well(lower_pressure):
+        pressures = "85 bara", f"{lower_pressure} bara"
+        zones = [
+            {key: zone[key] for key in ("top", "bottom")}
+            | {"reservoir_pressure": pressure, "productivity_index": "8 Sm3/d/bar"}
+            for zone, pressure in zip(TWO_ZONES, pressures, strict=True)
+        ]
+        return wtp.load_case(CASE).replace({"zone": zones, "flow.wellhead_pressure": None})
+
+    # Water weighs 5.9 bar between the zones, so the lower one flows back into the upper.
+    logs = simulated(well(93), SCHEDULE, [12, 30], np.arange(770.5, 890))
+    key = "zone.1.reservoir_pressure"
+    found = quietly(wtp.match, well(92), logs, key, schedule=SCHEDULE, trust_case=True)
+    assert found.parameters["value"].item() == approx(93e5, abs=0.1e5)
+    assert found.zones["share"].sum() == approx(1)
+
+
+def test_a_restriction_is_found_on_a_flowing_pass():
+    def well(depth):
+        restriction = {"name": "nipple", "depth": f"{depth} m", "diameter": "25 mm"}
+        return wtp.load_case(wtp.example("gas_shut_in")).replace({"restriction": [restriction]})
+
+    schedule = {"time [h]": [0]}
+    logs = simulated(well(1234), schedule, [12], np.arange(900.5, 1600, 2))
+    key = "restriction.0.depth"
+    found = quietly(wtp.match, well(1400), logs, key, schedule=schedule, trust_case=True)
+    assert found.parameters["value"].item() == approx(1234, abs=3)

@@ -75,7 +75,7 @@ def _pass_colours(count: int) -> list["ColorType"]:
 def _draw_passes(
     ax: "Axes", residuals: "Axes | None", run: LoggingRunPlotData, system: System
 ) -> None:
-    """Draw each pass with its model, and its weighted residual if there are axes for that."""
+    """Draw each pass with its model, and its residual if there are axes for that."""
     without_spikes = run.log[~run.log["spike"]]
     points = {"marker": ".", "markersize": 4, "linestyle": "none", "alpha": 0.6}
     colours = _pass_colours(len(run.passes))
@@ -139,7 +139,7 @@ def plot_logging_run(
     draw_geotherm(passes, span.profile, system)
     _draw_passes(passes, residuals, run, system)
     residuals.axvline(0, color=GREY, linewidth=1)
-    residuals.set_xlabel(label("Log minus model, weighted", TEMPERATURE_CHANGE, system))
+    residuals.set_xlabel(label("Log minus model", TEMPERATURE_CHANGE, system))
     draw_inflow(inflow, run.zones, span.profile, system, problem.injection)
     for panel in (passes, residuals, inflow):
         apply_style(panel)

@@ -28,6 +28,7 @@ _THICKEST = 0.5  # of an element's own radius
 # Flooded rock holds a front. Out to this radius in m, an element is this share of its own radius.
 _FRONT_RADIUS, _FRONT_GROWTH = 4.0, 0.07
 _FLOOD_REACH = 20.0  # times as far as heat is conducted
+_NEAR_A_RING = 0.4  # of an element. One that would end nearer to a ring ends on it.
 
 
 class Rock(IntEnum):
@@ -71,16 +72,22 @@ class _Line:
         self.radii += (inner_radius + (outer_radius - inner_radius) * shares).tolist()
         self._root_time += root_time
 
-    def add_earth(self, far_radius: float, root_time_per_metre: float, flooded: bool) -> None:
-        """The places of these vertices do not depend on how far they go."""
+    def add_earth(
+        self, far_radius: float, root_time_per_metre: float, flooded: bool, rings: Sequence[float]
+    ) -> None:
+        """There is a vertex on every ring. No vertex's place depends on how far they go."""
+        rings_to_come = list(reversed(rings))
         while (radius := self.radii[-1]) < far_radius:
             thickest = _THICKEST
             if flooded:
                 thickest = min(_FRONT_GROWTH * max(1.0, radius / _FRONT_RADIUS), thickest)
             by_root_time = self._thickness(self._root_time) / root_time_per_metre
             step = min(by_root_time, thickest * radius / self._refinement)
-            self.radii.append(radius + step)
-            self._root_time += step * root_time_per_metre
+            outer = radius + step
+            if rings_to_come and outer + _NEAR_A_RING * step > rings_to_come[-1]:
+                outer = rings_to_come.pop()
+            self.radii.append(outer)
+            self._root_time += (outer - radius) * root_time_per_metre
 
     def _thickness(self, root_time: float) -> float:
         return (_THINNEST + _GROWTH * root_time) / self._refinement
@@ -97,7 +104,8 @@ class _Material(NamedTuple):
 class RadialGrid:
     """The lines of all nodes, for a run of so many seconds. `rock` has each node's `Rock`.
 
-    A vertex has the `conductance` and `heat_per_volume` of the element outside it.
+    A vertex has the `conductance`, `conductivity` and `heat_per_volume` of the element outside it.
+    The lines of the `joined` nodes, which conduct along the well, all pass the same `ring_radii`.
     """
 
     def __init__(
@@ -109,6 +117,7 @@ class RadialGrid:
         duration: float,
         refinement: float,
         rock: IndexArray,
+        joined: IndexArray,
     ) -> None:
         self._tvd, self._ambient, self._formation = tvd, ambient, formation
         self._duration, self._refinement = duration, refinement
@@ -116,21 +125,42 @@ class RadialGrid:
         self.gaps: list[Gap] = []
         self.sandface = np.full(len(tvd), -1)  # The earth's first vertex, where fluid may seep.
 
+        self.first_in_earth = np.full(len(tvd), -1)
+        self.ring_radii = self._rings(sections, rock, joined) if len(joined) else np.zeros(0)
+        self._is_joined = np.isin(np.arange(len(tvd)), joined)
+
         blocks, counts = [], []
-        alike = itertools.groupby(range(len(tvd)), lambda node: (id(sections[node]), rock[node]))
-        for _, numbers in alike:
+        kinds = list(zip(map(id, sections), rock.tolist(), self._is_joined.tolist(), strict=True))
+        for _, numbers in itertools.groupby(range(len(tvd)), kinds.__getitem__):
             nodes = np.array(list(numbers))
             block = self._add_lines(sections[nodes[0]], nodes, Rock(rock[nodes[0]]))
             blocks.append(block)
             counts += [block.shape[1] // len(nodes)] * len(nodes)
             self.size += block.shape[1]
-        self.conductance, self.radius, self.heat_per_volume = np.concatenate(blocks, axis=1)
+        by_vertex = np.concatenate(blocks, axis=1)
+        self.conductance, self.conductivity, self.radius, self.heat_per_volume = by_vertex
         self.node_of = np.repeat(np.arange(len(tvd)), counts)
         self.outermost = np.cumsum(counts) - 1
         self.innermost = np.r_[0, self.outermost[:-1] + 1]
 
+    def _rings(self, sections: Sequence[Section], rock: IndexArray, joined: IndexArray) -> Array:
+        """They grow in a fixed ratio, from outside the widest hole to the undisturbed earth."""
+        hole_radius = max(map(_hole_radius, (sections[node] for node in joined)))
+        diffusivity = max(map(self._formation.diffusivity.at, self._tvd[joined].tolist()))
+        far_radius = self._far_radius(hole_radius, diffusivity, Rock(rock[joined].max()))
+        ratio = 1 + _THICKEST / self._refinement
+        count = math.ceil(math.log(far_radius / hole_radius, ratio))
+        return hole_radius * ratio ** np.arange(1.0, count + 1)
+
+    def _far_radius(self, hole_radius: float, diffusivity: float, rock: Rock) -> float:
+        """Where the earth is never disturbed."""
+        radius = hole_radius + _DIFFUSION_LENGTHS * math.sqrt(diffusivity * self._duration)
+        if rock is Rock.FLOODED:
+            radius *= _FLOOD_REACH
+        return radius if rock is Rock.TIGHT else max(radius, 2 * DRAINAGE_RADIUS)
+
     def _add_lines(self, section: Section, nodes: IndexArray, rock: Rock) -> Array:
-        """Lay out like lines. Returns each vertex's conductance, radius and heat per volume."""
+        """Lay out like lines. Returns the four values of each vertex."""
         line = _Line(float(section.inner_diameter) / 2, self._refinement)
         materials: list[_Material] = []
         gaps: list[tuple[Annulus | CrossFlow, slice]] = []
@@ -148,8 +178,10 @@ class RadialGrid:
 
         count = len(line.radii)
         first_vertices = self.size + count * np.arange(len(nodes))
-        if completion and not completion.film and rock is not Rock.TIGHT:
-            self.sandface[nodes] = first_vertices + sandface
+        if completion and not completion.film:
+            self.first_in_earth[nodes] = first_vertices + sandface
+            if rock is not Rock.TIGHT:
+                self.sandface[nodes] = self.first_in_earth[nodes]
         log_thickness = np.r_[np.diff(np.log(line.radii)), 1.0]
         for number, (part, elements) in enumerate(gaps, start=1):
             vertices = first_vertices[:, None] + np.arange(elements.start, elements.stop + 1)
@@ -162,20 +194,26 @@ class RadialGrid:
             heat_per_volume[material.elements] = material.heat_per_volume
         conductance = 2 * math.pi * conductivity.T / log_thickness
         radius = np.tile(line.radii, len(nodes))
-        return np.array([conductance.ravel(), radius, heat_per_volume.T.ravel()])
+        return np.array(
+            [conductance.ravel(), conductivity.T.ravel(), radius, heat_per_volume.T.ravel()]
+        )
 
     def _lay_earth(self, line: _Line, nodes: IndexArray, rock: Rock) -> _Material:
         depths, first = self._tvd[nodes].tolist(), line.last
         conductivity = np.array([self._formation.conductivity.at(tvd) for tvd in depths])
         diffusivity = np.array([self._formation.diffusivity.at(tvd) for tvd in depths])
-        diffusion_length = math.sqrt(diffusivity.max() * self._duration)
-        far_radius = line.radii[-1] + _DIFFUSION_LENGTHS * diffusion_length
-        if rock is Rock.FLOODED:
-            far_radius *= _FLOOD_REACH
-        if rock is not Rock.TIGHT:
-            far_radius = max(far_radius, 2 * DRAINAGE_RADIUS)
-        line.add_earth(far_radius, diffusivity.min() ** -0.5, flooded=rock is Rock.FLOODED)
+        rings = self.ring_radii.tolist() if self._is_joined[nodes[0]] else []
+        far_radius = (
+            rings[-1] if rings else self._far_radius(line.radii[-1], diffusivity.max(), rock)
+        )
+        line.add_earth(far_radius, diffusivity.min() ** -0.5, rock is Rock.FLOODED, rings)
         return _Material(slice(first, line.last), conductivity, conductivity / diffusivity)
+
+
+def _hole_radius(section: Section) -> float:
+    assert section.completion
+    diameters = [layer.outer_diameter for layer in section.completion.layers]
+    return float(max(diameters, default=section.inner_diameter)) / 2
 
 
 def _lay_layer(line: _Line, layer: Solid | Annulus, ambient: Array) -> _Material:

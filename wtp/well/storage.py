@@ -1,8 +1,8 @@
 """Heat that is stored in the layers and the earth: radial conduction in time, by finite elements.
 
-The lines of a `RadialGrid` are joined into one tridiagonal system, with no link between them. Each
-vertex holds its excess temperature over the undisturbed surroundings. In a zone's rock, the fluid
-that seeps through it carries heat too.
+The lines of a `RadialGrid` are joined into one tridiagonal system. Each vertex holds its excess
+temperature over the undisturbed surroundings. In a zone's rock, the fluid that seeps through it
+carries heat too. Near a zone, `axial.py` adds the conduction from one line to the next.
 """
 
 import math
@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg.lapack import dgtsv
 
 from wtp.numerics.elementwise import Array, IndexArray
+from wtp.well.axial import AxialConduction, AxialPath
 from wtp.well.formation import Formation
 from wtp.well.geometry import Section
 from wtp.well.heat import Annulus
@@ -38,12 +39,23 @@ class Seepage(NamedTuple):
     expansion: Array  # W/m: the heat that it gives off as its pressure falls
 
 
+class FluidInertia(NamedTuple):
+    """About how the fluid at each node answers to the wall during a step."""
+
+    conductance: Array  # W/m/K: the heat that it takes to move it by a kelvin
+    excess: Array  # its temperature over the surroundings', were it to get no heat
+
+
 class _MassMatrix(NamedTuple):
     """What a vertex stores, J/m, for a kelvin of its inner neighbour, itself and its outer one."""
 
     inward: Array
     own: Array
     outward: Array
+
+    def times(self, excess: Array) -> Array:
+        inner, outer = np.roll(excess, 1), np.roll(excess, -1)
+        return self.own * excess + self.inward * inner + self.outward * outer
 
 
 class _Tridiagonal(NamedTuple):
@@ -56,7 +68,8 @@ class _Tridiagonal(NamedTuple):
 class Wall:
     """All that lies outside the bore, at nodes that are given by their sections and depths.
 
-    `rock` has each node's `Rock`. By default no fluid will seep through any of it.
+    `rock` has each node's `Rock`. By default no fluid will seep through any of it. Heat is
+    conducted along the well only on `path`.
     """
 
     def __init__(
@@ -68,9 +81,12 @@ class Wall:
         duration: float,
         refinement: float = 1.0,
         rock: IndexArray | None = None,
+        path: AxialPath | None = None,
     ) -> None:
         rock = np.full(len(tvd), Rock.TIGHT) if rock is None else rock
-        grid = RadialGrid(sections, tvd, ambient, formation, duration, refinement, rock)
+        joined = path.nodes if path else np.zeros(0, np.intp)
+        grid = RadialGrid(sections, tvd, ambient, formation, duration, refinement, rock, joined)
+        self.axial = AxialConduction(grid, path, _axial_conduction(grid)) if path else None
         self.size, self.node_of, self.inner = grid.size, grid.node_of, grid.innermost
         self.sandface, self.permeable = grid.sandface, np.flatnonzero(grid.sandface >= 0)
         self._ambient, self._gaps, self._conductance = ambient, grid.gaps, grid.conductance
@@ -122,10 +138,12 @@ class Wall:
         film: Array,
         seepage: Seepage | None = None,
         film_offset: Array | float = 0.0,
+        fluid: FluidInertia | None = None,
     ) -> WallResponse:
         """One backward Euler step, with the fluid behind a film of this conductance (W/m/K).
 
         The film passes `film_offset` (W/m) less than its conductance times the drop across it.
+        Without `fluid`, no heat is conducted along the well.
         """
         inward, own, outward = (part / seconds for part in self._mass)
         links = self._conductance[:-1]
@@ -146,9 +164,24 @@ class Wall:
         system = _Tridiagonal(inward[1:] - links, diagonal, outward[:-1] - links, right_sides)
         if seepage:
             self._add_seepage(system, seepage)
-        overwrite = (True,) * 4
-        solution = dgtsv(system.lower, diagonal, system.upper, right_sides.T, *overwrite)[3]
-        return WallResponse(*solution.T)
+        if not (self.axial and fluid):
+            return _solved(system)
+
+        axial, nodes = self.axial, self.axial.nodes
+        radial = axial.on_rings(*system[:3])
+        from_fluid = np.add.reduceat(right_sides[1], self.inner)[nodes]
+        unforced, per_kelvin = _solved(system)
+        # The correction starts from an estimate of the fluid's temperature, and allows for how far
+        # the fluid would follow it. The fluid's own balance then settles the rest.
+        heat = fluid.conductance * fluid.excess + film * unforced[self.inner] + film_offset
+        estimate = (heat / (fluid.conductance + film * (1 - per_kelvin[self.inner])))[nodes]
+        follows = (film / (film + fluid.conductance))[nodes]
+        vertices, line_of = axial.vertices, axial.line_of
+        excess = unforced[vertices] + per_kelvin[vertices] * estimate[line_of]
+        correction = axial.correction(radial, excess, from_fluid * follows)
+        of_fluid = follows * correction[vertices.searchsorted(self.inner[nodes])]
+        unforced[vertices] += correction - per_kelvin[vertices] * of_fluid[line_of]
+        return WallResponse(unforced, per_kelvin)
 
     def _add_seepage(self, system: _Tridiagonal, seepage: Seepage) -> None:
         """Add the heat that fluid carries through the rock. It enters at the well's temperature."""
@@ -170,9 +203,7 @@ class Wall:
 
     def stored(self, excess: Array) -> Array:
         """The heat that is stored at each node, J/m."""
-        inward, own, outward = self._mass
-        heat = own * excess + inward * np.roll(excess, 1) + outward * np.roll(excess, -1)
-        return np.add.reduceat(heat, self.inner)
+        return np.add.reduceat(self._mass.times(excess), self.inner)
 
     def temperatures(self, excess: Array) -> dict[str, Array]:
         """Each annulus's mean temperature and that of the casing around it, numbered outward."""
@@ -187,6 +218,22 @@ class Wall:
                 column = columns.setdefault(key, np.full(len(self._ambient), np.nan))
                 column[gap.nodes] = self._ambient[gap.nodes] + values
         return columns
+
+
+def _solved(system: _Tridiagonal) -> WallResponse:
+    """This overwrites the system."""
+    overwrite = (True,) * 4
+    return WallResponse(*dgtsv(*system[:3], system.right_sides.T, *overwrite)[3].T)
+
+
+def _axial_conduction(grid: RadialGrid) -> tuple[Array, Array]:
+    """Each vertex's conductivity times its area, W m/K: in the completion, and in the rock."""
+    is_rock = np.arange(grid.size) >= grid.first_in_earth[grid.node_of]
+    in_completion, in_rock = (
+        _mass_matrix(grid.radius, grid.conductivity * part).times(np.ones(grid.size))
+        for part in (~is_rock, is_rock)
+    )
+    return in_completion, in_rock
 
 
 def _mass_matrix(radius: Array, heat_per_volume: Array) -> _MassMatrix:

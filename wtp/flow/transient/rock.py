@@ -5,6 +5,7 @@ early times the rock absorbs most of that change, so the sandface comes to its i
 temperature only slowly.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,10 +14,16 @@ from wtp.flow.elements.path import zone_flow
 from wtp.flow.model.problem import Problem
 from wtp.flow.transient.bore.grid import WellGrid
 from wtp.flow.transient.bore.nodes import StreamAtNodes
+from wtp.flow.transient.bore.state import Start
 from wtp.numerics.elementwise import Array, IndexArray
+from wtp.well.axial import AxialPath
 from wtp.well.radial_grid import Rock
-from wtp.well.storage import Seepage
+from wtp.well.storage import FluidInertia, Seepage
 
+_DIFFUSION_LENGTHS = 5.0  # from a zone, to the rock that it does not disturb
+_LEAST_DESCENT = 0.25  # A flatter well is not taken to cross the layers any more slowly.
+_FEATURE_LENGTH = 2.0  # m, about that over which conduction along the well changes the wall
+_MOST_HEAT_CAPACITY = 1e5  # J/kg/K, in place of that of a fluid that boils
 # Within these, the fluid's properties are much the same, and one linearisation holds.
 _NEAR_TEMPERATURE, _NEAR_PRESSURE = 4.0, 0.01  # K, and a share of the pressure
 _NEAR_RATE, _NEGLIGIBLE_RATE = 0.005, 1e-5  # a share of the rate, and kg/s
@@ -27,13 +34,39 @@ def rock_of(grid: WellGrid, problems: Sequence[Problem]) -> IndexArray:
     rock = np.full(grid.size, Rock.TIGHT)
     for problem in problems:
         may_crossflow = sum(zone.ipr is not None for zone in problem.zones) > 1
+        may_flood = problem.injection or may_crossflow
         for zone in problem.zones:
-            kind = Rock.PRODUCING if zone.rock_sets_efficiency else Rock.TIGHT
             inside = (grid.middle > zone.top) & (grid.middle < zone.bottom)
-            rock[inside] = np.maximum(
-                rock[inside], Rock.FLOODED if problem.injection or may_crossflow else kind
-            )
+            kind = Rock.PRODUCING if zone.rock_sets_efficiency else Rock.TIGHT
+            rock[inside] = np.maximum(rock[inside], Rock.FLOODED if may_flood else kind)
     return rock
+
+
+def axial_path(grid: WellGrid, rock: IndexArray, duration: float) -> AxialPath | None:
+    """The nodes that the heat of a zone's rock can reach along the well, if there are any."""
+    seeps = (rock != Rock.TIGHT) & grid.in_earth
+    if not seeps.any():
+        return None
+    md_per_tvd = 1 / np.maximum(abs(grid.descent), _LEAST_DESCENT)
+    diffusivity = max(map(grid.well.formation.diffusivity.at, grid.tvd[seeps].tolist()))
+    reach = _DIFFUSION_LENGTHS * math.sqrt(diffusivity * duration)
+    across_layers = np.cumsum(grid.weights / md_per_tvd)
+    distance = abs(across_layers[:, None] - across_layers[seeps]).min(axis=1)
+    distance -= grid.weights / md_per_tvd  # from the node's near end
+    is_near = np.repeat(distance.reshape(-1, 3).min(axis=1) < reach, 3)  # by whole cells
+    nodes = np.flatnonzero(is_near & grid.in_earth)
+    return AxialPath(nodes, grid.md[nodes], grid.weights[nodes], md_per_tvd[nodes])
+
+
+def fluid_inertia(about: StreamAtNodes, start: Start, seconds: float) -> FluidInertia:
+    """The fluid resists the wall by the heat that it stores, and by the fluid that replaces it."""
+    grid, (_, latest) = about.grid, start[-1]
+    heat_capacity = 1 / np.maximum(about.state.inverse_cp, 1 / _MOST_HEAT_CAPACITY)
+    by_storage = about.density * about.fill * grid.bore.area * heat_capacity / seconds
+    by_flow = abs(grid.outflow(latest.face_rates)) * heat_capacity / _FEATURE_LENGTH
+    if_still = sum(weight * state.temperature for weight, state in start)
+    temperature = (by_storage * if_still + by_flow * latest.temperature) / (by_storage + by_flow)
+    return FluidInertia(by_storage + by_flow, temperature - grid.ambient)
 
 
 class LinearSeepage:

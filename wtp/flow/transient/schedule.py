@@ -8,13 +8,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from wtp.errors import SolverError, collecting, warn
-from wtp.flow.model.failures import Stopped, failure
+from wtp.flow.model.failures import Cause, Stopped, failure
 from wtp.flow.model.problem import Problem
 from wtp.flow.operating.solve import solve
 from wtp.flow.transient.kick_off import KICKED_OFF, LONGEST_KICK_OFF, kick_off
 from wtp.flow.transient.time_steps import Run
 from wtp.flow.transient.well import TransientWell
 from wtp.numerics.elementwise import Array
+from wtp.units import LENGTH, show
 
 Output = TypeVar("Output")
 
@@ -26,6 +27,7 @@ class Period(NamedTuple):
     end: float
     # A shut-in of which no pressure is known keeps the one that the well's bottom has by then.
     keeps_bottomhole_pressure: bool = False
+    number: int = 0  # of the part of the schedule with which it ends
 
 
 class OutputTime(NamedTuple):
@@ -63,44 +65,43 @@ def follow_schedule(
     passed there instead, and the period before it goes on in its place.
     """
     waiting = times.tolist()[::-1]  # The next output time is the last.
-    numbered: Iterator[tuple[int, Period]] = enumerate(periods)
+    periods = iter(periods)
     try:
         with np.errstate(all="ignore"):
             duration = max(times[-1], 60.0)
             run = Run(TransientWell(samples, duration, compression, refinement), refinement)
             if starter := kick_off(run.well):
                 warn(KICKED_OFF)
-                _, first = next(numbered)
+                first = next(periods)
                 start = Period(starter, min(first.end / 2, LONGEST_KICK_OFF))
-                numbered = chain([(0, start), (0, first)], numbered)
+                periods = chain([start, first], periods)
                 well = TransientWell([starter, *samples], duration, compression, refinement)
                 run = Run(well, refinement)
     except (Stopped, SolverError) as stop:
         raise Ended(0.0, 0, _error_of(samples[0], stop)) from None
 
-    for number, period in numbered:
+    for period in periods:
         before = run.problem
         try:
-            yield from _follow(run, number, period, waiting, read)
+            yield from _follow(run, period, waiting, read)
         except Ended as ended:
             if not (on_held and before):
                 raise
             on_held(ended)
             run.go_back()
-            yield from _follow(run, number, Period(before, period.end), waiting, read)
+            yield from _follow(run, Period(before, period.end, number=period.number), waiting, read)
         if not waiting:
             return
 
 
 def _follow(
     run: Run,
-    number: int,
     period: Period,
     waiting: list[float],
     read: Callable[[OutputTime], Output],
 ) -> Iterator[Output]:
     """The well at those of the waiting times which lie in this period. They leave the list."""
-    problem, end = period.problem, period.end
+    problem, end, number = period.problem, period.end, period.number
     if period.keeps_bottomhole_pressure and run.problem:
         bottom = problem.well.bottom
         problem = replace(problem, unknowns=None).with_pressure(
@@ -133,4 +134,12 @@ def _error_of(problem: Problem, stopped: Stopped | SolverError) -> SolverError:
                 solve(problem)
     except SolverError as error:
         return error
-    return failure(problem, stopped, advise=False)
+    stop = failure(problem, stopped, advise=False)
+    if stopped.cause is not Cause.NO_PROGRESS:
+        return stop
+    message = (
+        "The time steps find no solution near "
+        f"{show(stopped.md, LENGTH, problem.unit_system, 4)}. That is a limit of the calculation, "
+        "and not of the well. Spread the change over several rows."
+    )
+    return SolverError(message, **vars(stop))

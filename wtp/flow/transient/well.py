@@ -24,7 +24,7 @@ from wtp.flow.transient.equations.sources import ZoneInflows
 from wtp.flow.transient.equations.throats import Throats
 from wtp.flow.transient.film import LinearFilm
 from wtp.flow.transient.initial import cavity_pressure_of, undisturbed
-from wtp.flow.transient.rock import LinearSeepage, rock_of
+from wtp.flow.transient.rock import LinearSeepage, axial_path, fluid_inertia, rock_of
 from wtp.numerics.elementwise import Array, BoolArray
 from wtp.well.storage import Wall
 
@@ -55,8 +55,9 @@ class TransientWell:
     ) -> None:
         self.grid = grid = WellGrid(problems, refinement)
         rock = rock_of(grid, problems)
+        path, formation = axial_path(grid, rock, duration), grid.well.formation
         self.wall = Wall(
-            grid.sections, grid.tvd, grid.ambient, grid.well.formation, duration, refinement, rock
+            grid.sections, grid.tvd, grid.ambient, formation, duration, refinement, rock, path
         )
         self.compression = compression
         self.linearisations = 0
@@ -169,6 +170,8 @@ class TransientWell:
         start = self.state
         was_smooth = self._is_smooth
         self._is_smooth = ~self.grid.is_steep_cell & (not careful) & ~self._boiling_cells()
+        if self.row.has_open_bottom and self.row.problem.injection and start.rates[0] > 0:
+            self._is_smooth[-1] = False  # What flows back there has its node's own state.
         if self._has_old_closures or (self._is_smooth != was_smooth).any():
             self._linearise(self.stream.unknowns, self.balances.rates, start.wall)
         if careful:
@@ -250,8 +253,9 @@ class TransientWell:
         about, film, wall, ambient = self.stream, self.film, self.wall, self.grid.ambient
         # The film's heat flow is a straight line, with a conductance and an offset: see `film.py`.
         seepage = self._seepage.at(about.pressure) if self._seepage else None
+        fluid = fluid_inertia(about, start, seconds) if wall.axial else None
         if_fluid_at_ambient, per_kelvin = wall.respond(
-            wall_before, seconds, film.conductance, seepage, film.offset
+            wall_before, seconds, film.conductance, seepage, film.offset, fluid
         )
 
         def wall_excess(fluid_temperature: Array) -> Array:

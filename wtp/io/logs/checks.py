@@ -101,6 +101,10 @@ def _mirror_warning(name: str, depth: Array, kelvin: Array, unit: Unit) -> str |
     share_above_peak = (depth[hottest] - depth[0]) / (depth[-1] - depth[0])
     if not abs(share_above_peak - 0.5) < 0.1:
         return None
+    order = depth.argsort()
+    mirrored = np.interp(2 * depth[hottest] - depth, depth[order], kelvin[order])
+    if np.quantile(abs(mirrored - kelvin), 0.95) > 0.3 * rise:  # as in a hot injector's warm-back
+        return None
     return (
         f"{name}: below {_depth_text(depth[hottest], unit)} the log mirrors its upper half, as a "
         "fibre does that loops back up the well. If so, delete the rows below that depth."

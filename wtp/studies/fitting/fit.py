@@ -56,6 +56,7 @@ class Fit:
     low: Array
     high: Array
     residuals: Array
+    jacobian: Array  # of the residuals, by the unknowns in their scales
     used: BoolArray  # the readings that neither failed nor are spikes
     converged: bool
     misfit: Misfit | None  # None if the model fits
@@ -241,6 +242,7 @@ def _best_fit(
         low=low,
         high=high,
         residuals=best.residuals,
+        jacobian=best.jacobian,
         used=used,
         converged=best.converged,
         misfit=misfit,

@@ -4,7 +4,7 @@ The intervals of a match allow for these errors. Each error is counted in standa
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
 from typing import NamedTuple
@@ -45,6 +45,7 @@ class NuisanceKind(Enum):
     LOG_DEPTH = "the depth of the log"
     PASS_LEVEL = "the level of pass {number}"
     PASS_DEPTH = "the depth of pass {number}"
+    BLUR = "the tool's blurring in depth"
 
     # These change the well, and so need a simulation.
     GRADIENT = "the geothermal gradient"
@@ -108,12 +109,12 @@ def pass_effects(
 
 def unfitted_edges(index: int, fitted: Collection[str]) -> list[Nuisance]:
     """The top and the bottom of one zone, unless they are fitted."""
-    kinds = {"top": NuisanceKind.ZONE_TOP, "bottom": NuisanceKind.ZONE_BOTTOM}
-    return [
-        Nuisance(kind, index)
-        for side, kind in kinds.items()
-        if f"zone.{index}.{side}" not in fitted
-    ]
+    edges = (Nuisance(kind, index) for kind in EDGE_KINDS)
+    return [edge for edge in edges if edge_key(edge) not in fitted]
+
+
+def edge_key(edge: Nuisance) -> str:
+    return f"zone.{edge.zone}.{'top' if edge.kind is NuisanceKind.ZONE_TOP else 'bottom'}"
 
 
 def edge_depth(problem: Problem, edge: Nuisance) -> float:
@@ -158,7 +159,7 @@ class UsualErrors:
         """The problem with one parameter off by `error` standard deviations."""
         match parameter.kind:
             case NuisanceKind.GRADIENT:
-                return _with_geotherm_tilted(problem, error * _GRADIENT_ERROR, self.log_middle)
+                return with_geotherm_moved(problem, error * _GRADIENT_ERROR, self.log_middle)
             case NuisanceKind.HEAT_LOSS:
                 return self._with_heat_loss_scaled(problem, math.exp(error * _HEAT_LOSS_ERROR))
             case NuisanceKind.INLET_TEMPERATURE:
@@ -170,10 +171,11 @@ class UsualErrors:
                 return _with_zone_rock_scaled(problem, parameter.zone_in(problem), factor)
             case NuisanceKind.ZONE_TOP | NuisanceKind.ZONE_BOTTOM:
                 zone = parameter.zone_in(problem)
-                limit = (zone.bottom - zone.top) / 3
-                return with_edge_moved(problem, parameter, min(max(error, -limit), limit))
+                inward = 1.0 if parameter.kind is NuisanceKind.ZONE_TOP else -1.0
+                move = inward * min(inward * error, (zone.bottom - zone.top) / 2)
+                return with_edge_moved(problem, parameter, move)
             case NuisanceKind.EVENNESS:
-                halves = _uneven_halves(parameter.zone_in(problem), error * _EVENNESS_ERROR)
+                halves = self._uneven_halves(parameter.zone_in(problem), error * _EVENNESS_ERROR)
                 return _with_zone_replaced(problem, parameter, *halves)
             case _:
                 zone = self._inflow_with_error(parameter.zone_in(problem), parameter.kind, error)
@@ -204,6 +206,16 @@ class UsualErrors:
         assert kind is NuisanceKind.SKIN
         skin_share = zone.skin_share_of_drawdown + error * _SKIN_ERROR
         return replace(zone, skin_share_of_drawdown=skin_share)
+
+    def _uneven_halves(self, zone: Zone, moved_upward: float) -> Iterator[Zone]:
+        """A zone as two halves, with a fraction of its rate moved from the lower to the upper."""
+        halves = replace(zone, bottom=zone.middle), replace(zone, top=zone.middle)
+        for half, side in zip(halves, (-1, 1), strict=True):
+            part, pressure = 0.5 - side * moved_upward, zone.reservoir_pressure
+            if pressure is not None:  # The two must not crossflow.
+                pressure += side * np.diff(well_pressures(self.tracks, zone)).item() / 4
+            ipr = zone.ipr and zone.ipr._replace(coefficient=part * zone.ipr.coefficient)
+            yield replace(half, share=part * zone.share, reservoir_pressure=pressure, ipr=ipr)
 
     def _unfitted_u_values(self, problem: Problem) -> dict[int, Real]:
         """The U values that are not fitted, by the index of their section."""
@@ -238,14 +250,6 @@ def _with_zone_replaced(problem: Problem, parameter: Nuisance, *new_zones: Zone)
     return replace(problem, zones=(*problem.zones[:index], *new_zones, *problem.zones[index + 1 :]))
 
 
-def _uneven_halves(zone: Zone, moved_upward: float) -> tuple[Zone, Zone]:
-    """A zone as two halves, with a fraction of its rate moved from the lower to the upper."""
-    upper_share = zone.share * (0.5 + moved_upward)
-    upper = replace(zone, bottom=zone.middle, share=upper_share)
-    lower = replace(zone, top=zone.middle, share=zone.share - upper_share)
-    return upper, lower
-
-
 def _with_warmer_inlet(problem: Problem, kelvins: float) -> Problem:
     boundary = problem.boundary
     assert boundary.inlet_temperature is not None
@@ -257,13 +261,15 @@ def _with_formation(problem: Problem, formation: Formation) -> Problem:
     return replace(problem, well=replace(problem.well, formation=formation))
 
 
-def _with_geotherm_tilted(problem: Problem, extra_gradient: float, pivot_md: float) -> Problem:
+def with_geotherm_moved(
+    problem: Problem, extra_gradient: float, pivot_md: float, warmer: float = 0.0
+) -> Problem:
     geotherm = problem.well.formation.temperature
     below_pivot = geotherm.depths - problem.well.trajectory.tvd_at(pivot_md)
     top_slope, bottom_slope = geotherm.end_slopes
     tilted = replace(
         geotherm,
-        values=geotherm.values + extra_gradient * below_pivot,
+        values=geotherm.values + warmer + extra_gradient * below_pivot,
         end_slopes=(top_slope + extra_gradient, bottom_slope + extra_gradient),
     )
     return _with_formation(problem, replace(problem.well.formation, temperature=tilted))

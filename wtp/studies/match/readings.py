@@ -1,6 +1,6 @@
 """The readings of one temperature log."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from wtp.flow.model.problem import Problem
-from wtp.numerics.elementwise import Array
+from wtp.flow.model.zone import Zone
+from wtp.numerics.elementwise import Array, BoolArray
 from wtp.studies.fitting.residuals import running_median
 
 MAX_DEPTH_SHIFT = 50.0  # m
@@ -79,6 +80,13 @@ class LogReadings(NamedTuple):
 def rows_between(md: Array, top: float, bottom: float) -> slice:
     """The rows of these rising depths that lie from `top` to `bottom`, both included."""
     return slice(md.searchsorted(top), md.searchsorted(bottom, side="right"))
+
+
+def in_zones(md: Array, zones: Sequence[Zone]) -> BoolArray:
+    inside = np.zeros(len(md), bool)
+    for zone in zones:
+        inside |= (md > zone.top) & (md < zone.bottom)
+    return inside
 
 
 def logged_span_of_well(problem: Problem, shift: float) -> tuple[float, float]:

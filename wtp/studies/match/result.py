@@ -36,7 +36,8 @@ class Match(Reported):
     ----------
     zones : DataFrame
         Each zone's depths (m), its ``share`` of the mass rate with the interval ``share_low`` to
-        ``share_high``, and its rates. With a schedule, they are those at its highest rate.
+        ``share_high``, and its rates. With a schedule, they are those at its highest recent rate,
+        or at its first rate if the zones' IPRs are inferred from that.
     parameters : DataFrame
         Every fitted value, with the columns ``key``, ``value``, ``low``, ``high`` and ``unit``.
     log : DataFrame

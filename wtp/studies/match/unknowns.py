@@ -6,7 +6,8 @@ applies to every reading, and for example "depth_shift.2" if it applies to one p
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from enum import Enum, auto
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,8 +19,8 @@ from wtp.numerics.elementwise import Array
 from wtp.studies.fitting.fit import Fit
 from wtp.studies.fitting.space import Unknown
 from wtp.studies.fitting.unknowns import unknown_at
+from wtp.studies.match.devices import is_device_depth
 from wtp.studies.match.readings import MAX_DEPTH_SHIFT, LogReadings
-from wtp.studies.match.valve import VALVE_DEPTH
 from wtp.units import BAR, LENGTH, TEMPERATURE_CHANGE, Kind
 
 SHARES = "zone.share"
@@ -40,6 +41,22 @@ _GUESSED_DRAWDOWN = 10 * BAR  # where the case's own reservoir pressure would dr
 _LEAST_DRAWDOWN_SCALE = 25 * BAR
 
 
+class Fault(Enum):
+    """The usual reasons why a model does not fit a log."""
+
+    UNDECLARED_ZONE = auto()
+    COLD_OUTSIDE = auto()  # of the perforations
+    DEPTH_SHIFT = auto()
+    PASS_TIME = auto()
+    GEOTHERM = auto()
+
+
+class Diagnosis(NamedTuple):
+    fault: Fault
+    advice: str
+    explained: float = 0.0  # the share of the misfit's sum of squares
+
+
 @dataclass(frozen=True, kw_only=True)
 class LogFit:
     """A fit to one log or to several passes, with its values by key."""
@@ -48,6 +65,7 @@ class LogFit:
     keys: list[str]  # of the unknowns
     values: dict[str, float]  # their best values, and those that were fixed
     readings: LogReadings
+    diagnosis: Diagnosis | None = None  # if the fit leaves too much, and one fault explains it
     zero_shares: tuple[str, ...] = ()  # the keys of shares that were to be fitted, but must be 0
 
 
@@ -110,9 +128,9 @@ def log_unknown(
     if correction_quantity(key):
         return _correction_unknown(key, depth_step), 0.0
     unknown, guess = unknown_at(case, key)
-    if key == VALVE_DEPTH:
+    if is_device_depth(key):
         well, step = case.problem.well, max(readings.spacing, depth_step)
-        label = "the depth of the gas-lift valve"
+        label = "the depth of the gas-lift valve" if key == "gas_lift.depth" else key
         return Unknown(label, well.top, well.bottom, scale=_VALVE_SCALE, step=step), guess
     if not key.startswith("zone."):
         return unknown, guess

@@ -9,10 +9,15 @@ from wtp.numerics.elementwise import Array
 from wtp.studies.fitting.fit import Fit
 from wtp.studies.fitting.residuals import Misfit
 from wtp.studies.match.inputs import depth_range
+from wtp.studies.match.unknowns import Diagnosis
 from wtp.units import LENGTH, TEMPERATURE_CHANGE, System, show
 
 _NEAR_A_ZONE = 2.0  # m: a reading this close counts as a reading at the zone
 _MOST_SUSPECTS_NAMED = 2
+_TRY = (
+    "No single usual fault explains it. Check the rates and the completion, fit the heat loss, the "
+    "reservoir pressures or the zones' depths, or narrow the window."
+)
 
 
 def headline(fit: Fit, system: System) -> str:
@@ -29,22 +34,26 @@ def fit_warnings(
     problem: Problem,
     matched_md: Array,
     *,
+    diagnosis: Diagnosis | None = None,
     if_misfit: Sequence[str] = (),
     if_undetermined: Sequence[str] = (),
 ) -> list[str]:
     """The warnings about the fit itself, the gravest first.
 
     `matched_md` has the corrected depth of each residual. `if_misfit` and `if_undetermined` are
-    sentences to add to those two warnings.
+    sentences to add to those two warnings. A `diagnosis` takes the place of every other guess at
+    the cause of a misfit.
     """
-    warnings = []
+    warnings, advice = [], diagnosis and diagnosis.advice
     if fit.misfit:
         description = _describe_misfit(fit.misfit, matched_md, problem.unit_system)
-        warnings.append(" ".join([description, *if_misfit]))
+        warnings.append(" ".join([description, *([advice] if advice else [_TRY, *if_misfit])]))
+    elif advice:
+        warnings.append(advice)
     if not fit.converged:
         warnings.append("The fit did not settle. Fit fewer keys, or give better first guesses.")
     warnings += fit.range_warnings()
-    if fit.suspect_inputs:
+    if fit.suspect_inputs and not advice:
         suspects = " and with ".join(fit.suspect_inputs[:_MOST_SUSPECTS_NAMED])
         warnings.append(
             f"The log seems to disagree with {suspects}. The intervals allow for that: correct it "
@@ -74,9 +83,7 @@ def _describe_misfit(misfit: Misfit, matched_md: Array, system: System) -> str:
     depth = show(matched_md[misfit.row], LENGTH, system, 5)
     return (
         f"The model does not fit the log: it is {rms} rms off, and {peak} too {direction} at "
-        f"{depth}. The intervals are widened, but the values may be wrong. Look for a missing or "
-        "misplaced zone; fit the geotherm, the heat loss, the reservoir pressures, the offset or "
-        "the shift; or narrow the window."
+        f"{depth}. The intervals are widened, but the values may be wrong."
     )
 
 

@@ -30,3 +30,10 @@ def warn_of_held_rows(schedule: Schedule, held_rows: list[Ended]) -> None:
         f"before {each} holds in its place: {listed}. The column `warning` marks those times. "
         f"In row {rows[0] + 1}: {cause}"
     )
+    for held in held_rows:
+        if held.period and held.time < schedule.parts[held.period - 1].end:
+            warn(
+                f"The rows from {schedule.when(held.time)} to "
+                f"{schedule.when(schedule.parts[held.period].end)} were merged, so the row before "
+                "holds for them all. Run the schedule with no times to find the one at fault."
+            )

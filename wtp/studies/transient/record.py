@@ -12,6 +12,7 @@ import numpy as np
 
 from wtp.case.case import Case
 from wtp.case.tables.schedule import Schedule, ScheduleProblems
+from wtp.case.tables.schedule.timing import MOST_TYPED_ROWS
 from wtp.errors import SolverError, collecting
 from wtp.flow.results.checks import with_check_columns
 from wtp.flow.results.intervals import intervals_where
@@ -47,8 +48,6 @@ _CANNOT_SEGREGATE = WellWarning(
     "The fluid's own gas and liquid are kept mixed, since it has only one of the two at standard "
     "conditions. Its mass is conserved, but no level forms in it."
 )
-# A schedule with more rows is a measured history, in which a row with no solution is passed over.
-_MOST_TYPED_ROWS = 20
 # The holdup models that are no drift flux, and their names in a sentence.
 _CORRELATIONS = {"gray": "Gray", "beggs-brill": "Beggs-Brill", "hagedorn-brown": "Hagedorn-Brown"}
 
@@ -66,8 +65,8 @@ def wells_at_times(
     """
     problems, depths = ScheduleProblems(case, schedule), default_depths(case.problem)
     held_rows = [] if held_rows is None else held_rows
-    on_held = held_rows.append if len(schedule.starts) > _MOST_TYPED_ROWS else None
-    periods, samples = problems.periods(on_held), problems.samples
+    on_held = held_rows.append if len(schedule.starts) > MOST_TYPED_ROWS else None
+    periods, samples = problems.periods(times, on_held), problems.samples
 
     def read(output: OutputTime) -> tuple[Snapshot, Solution]:
         snapshot = snapshot_of(output)

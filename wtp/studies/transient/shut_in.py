@@ -1,6 +1,6 @@
 """The schedule behind `shut_in=`: the case flows for its `flow.time`, and is then shut in."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -30,11 +30,6 @@ class ShutInSchedule(Schedule):
         if seconds == self.shut_in_at:
             return "the moment of the shut-in"
         return f"{duration(seconds - self.shut_in_at)} into the shut-in"
-
-    def lasting_to(self, seconds: float) -> "ShutInSchedule":
-        """As in any schedule, the last row holds up to a time that is asked for after its end."""
-        flowing, shut_in = self.parts
-        return replace(self, parts=[flowing, shut_in._replace(end=max(self.end, seconds))])
 
 
 def shut_in_schedule(case: Case, length: float) -> ShutInSchedule:

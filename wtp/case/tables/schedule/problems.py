@@ -15,6 +15,7 @@ from wtp.case.case import Case, CaseSource, open_document
 from wtp.case.checks.zones import PRODUCING_ZONE_KEYS
 from wtp.case.schema.equipment_specs import ChokeSpec, GasLiftSpec, PumpSpec
 from wtp.case.tables.headers import PRESSURE_KEYS
+from wtp.case.tables.schedule.coarsening import stretches
 from wtp.case.tables.schedule.filling import DIRECTION, INLET_KEYS, STREAM_KEY
 from wtp.case.tables.schedule.timing import CHOKE_BORE, Schedule, SchedulePart, duration
 from wtp.errors import ErrorCode, InputError, SolverError, collecting, warn
@@ -30,6 +31,7 @@ from wtp.flow.steady.single.march import Solved
 from wtp.flow.transient.bore.materials import with_steam_tables
 from wtp.flow.transient.bore.row import can_be_followed
 from wtp.flow.transient.schedule import Ended, Period
+from wtp.numerics.elementwise import Array
 
 _ANY_BORE = 0.01  # m
 _INFERRED_IPR = (
@@ -58,8 +60,18 @@ class ScheduleProblems:
     kind is checked in full, as a case. The others only put their numbers into that case.
     """
 
-    def __init__(self, case: Case, schedule: Schedule, *, as_steady_rows: bool = False) -> None:
-        """With `as_steady_rows`, each row has the rate and the pressure of its own steady well."""
+    def __init__(
+        self,
+        case: Case,
+        schedule: Schedule,
+        *,
+        change: Callable[[Problem], Problem] | None = None,
+        as_steady_rows: bool = False,
+    ) -> None:
+        """`change` is made to every row's problem, before anything is inferred or solved from it.
+
+        With `as_steady_rows`, each row has the rate and the pressure of its own steady well.
+        """
         well = case.problem.well
         if well.flowing_time is None:
             # An unknown rate or pressure is solved for a steady well, which needs a flowing time.
@@ -68,7 +80,7 @@ class ScheduleProblems:
         self._schedule = schedule
         self._cache = ScheduleCache(well)
         self._case_by_kind: dict[Hashable, Case] = {}
-        self._as_steady_rows = as_steady_rows
+        self._change, self._as_steady_rows = change, as_steady_rows
         self._warned_of: set[str] = set()
         self._first_problem = self._problem_of(schedule.parts[0])
         self._one_of_each_kind = [
@@ -85,27 +97,29 @@ class ScheduleProblems:
         others = map(self._for_transient, self._one_of_each_kind)
         return [self._to_follow(self._first_problem, 0), *others]
 
-    def periods(self, on_held: Callable[[Ended], None] | None = None) -> Iterator[Period]:
-        """Each part's problem with the time at which it ends.
+    def periods(
+        self, times: Array, on_held: Callable[[Ended], None] | None = None, *, roughly: bool = False
+    ) -> Iterator[Period]:
+        """Each part's problem with its end. Those long before any of these `times` are merged.
 
         With `on_held`, a part that cannot be solved is passed there, and the part before it holds.
         """
-        previous = None
-        for index, part in enumerate(self._schedule.parts):
-            if previous and self._has_no_pressure_of_its_own(part):
-                previous = self._shut_in_after(previous, part)
-                yield previous
-                continue
+        previous, number = None, -1
+        for part, part_count, means in stretches(self._case, self._schedule, times, roughly):
+            first, number = number + 1, number + part_count
             try:
-                problem = (
-                    self._to_follow(self._problem_of(part), index) if index else self.samples[0]
-                )
-                previous = Period(problem, part.end)
+                if previous and self._has_no_pressure_of_its_own(part):
+                    period = self._shut_in_after(previous, part)
+                elif number:
+                    period = Period(self._to_follow(self._problem_of(part, means), first), part.end)
+                else:
+                    period = Period(self.samples[0], part.end)
             except Ended as ended:
                 if not (on_held and previous):
                     raise
                 on_held(ended)
-                previous = previous._replace(end=part.end)
+                period = previous._replace(end=part.end)
+            previous = period._replace(number=number)
             yield previous
 
     def _shut_in_after(self, previous: Period, part: SchedulePart) -> Period:
@@ -131,6 +145,11 @@ class ScheduleProblems:
         if self._may_leave_pressure_open:
             return bool(shut_ins) and not self.builds_up
         return any(map(self._has_no_pressure_of_its_own, shut_ins))
+
+    @property
+    def infers_iprs(self) -> bool:
+        """Whether the zones' shares are those of the first rate alone."""
+        return self.builds_up and not self._first_problem.has_ipr
 
     @property
     def builds_up(self) -> bool:
@@ -214,7 +233,7 @@ class ScheduleProblems:
             warn(f"Row {parts[index].row + 1} of the schedule, and any like it: {warnings[0]}")
         return problem
 
-    def _problem_of(self, part: SchedulePart) -> Problem:
+    def _problem_of(self, part: SchedulePart, means: dict[str, float] | None = None) -> Problem:
         """A shut-in part is built from the last row that flowed, and is then shut in."""
         inputs = self._schedule.inputs
         stream_row = int(self._schedule.stream_row[part.row])
@@ -228,6 +247,7 @@ class ScheduleProblems:
             value = values.item(row)
             if not math.isnan(value):
                 numbers[key] = value
+        numbers |= {key: mean for key, mean in (means or {}).items() if key not in unused_keys}
         try:
             case = self._case_of_kind(texts, numbers, unused_keys)
             problem = case.problem_with(numbers, self._cache)
@@ -240,6 +260,7 @@ class ScheduleProblems:
             opened = case.problem_with(numbers | {CHOKE_BORE: _ANY_BORE}, self._cache)
             stream = with_shut_in(opened, True)
             problem = replace(problem, fluids=stream.fluids, rate=stream.rate, zones=stream.zones)
+        problem = self._change(problem) if self._change else problem
         if part.flows and stream_row >= 0:
             return problem
         boundary = replace(problem.boundary, supply=None)

@@ -1,8 +1,8 @@
 """A table read as a schedule: when each row starts and ends, and the shut-in hours of its days."""
 
 import re
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ _MINUTE = 60.0
 _ONLY_ROW_LASTS = 30 * DAY  # if a schedule has just one row
 _SHORTEST_SHUT_IN = _MINUTE  # within a day
 _SUMMER_TIME = HOUR  # by which a day can be shorter or longer
-_MOST_TYPED_ROWS = 20  # A longer schedule was probably exported, and should have even steps.
+MOST_TYPED_ROWS = 20  # A longer schedule is taken to be a measured history.
 # The keys whose values may change during a transient.
 _CHANGEABLE_KEY = re.compile(
     r"flow\.(?!pressure_depth)\w+|choke\.\w+|gauge\.\d+\.(\w+_offset|coupling)"
@@ -84,6 +84,11 @@ class Schedule:
         assert self.batch.clock
         return None if self.batch.clock.dates is None else self.batch.clock.dates[0]
 
+    def lasting_to(self, seconds: float) -> Self:
+        """With the last part held up to this time, if that is after its end."""
+        *earlier, last = self.parts
+        return replace(self, parts=[*earlier, last._replace(end=max(self.end, seconds))])
+
     def dates(self, seconds: Real) -> Any:
         """The date of a time, or an array of dates. The schedule must have dates."""
         assert self.first_date is not None
@@ -110,7 +115,7 @@ def read_schedule(case: Case, batch: BatchTable, last_time: float = 0.0) -> Sche
     on_stream = inputs.numbers.get(ON_STREAM, case.spec.flow.hours_on_stream)
     has_dates = clock.dates is not None
     is_daily = on_stream is not None or (has_dates and _are_whole_days(steps))
-    if is_daily or has_dates or batch.measured or len(starts) > _MOST_TYPED_ROWS:
+    if is_daily or has_dates or batch.measured or len(starts) > MOST_TYPED_ROWS:
         _warn_of_gaps(steps)
     on_stream_by_row = np.broadcast_to(DAY if on_stream is None else on_stream, starts.shape)
     parts, daily_reading_times = _parts(starts, ends, flows, on_stream_by_row)

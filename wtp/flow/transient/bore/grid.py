@@ -23,12 +23,13 @@ from wtp.numerics.elementwise import Array, IndexArray
 from wtp.well.geometry import Segment
 
 _LONGEST_CELL, _LONGEST_CELL_WITH_LIQUID = 150.0, 75.0  # m
-_CELL_AT_AN_END, _CELL_AT_A_ZONE = 20.0, 2.0  # m
+_CELL_AT_AN_END, _CELL_AT_A_ZONE, _CELL_AT_AN_INJECTION_ZONE = 20.0, 2.0, 0.5  # m
 _WIDENING = 0.6  # m of a cell's length, for each metre from the nearest end or zone
 _POINT_CELL = JUST_BELOW / 2  # m: a point is spread over this length, just below its depth
 _CELLS_IN_A_POINT = 4  # unless it is steep, since its effect may change on the way
 _REMEMBERED_DEPTH_SETS = 32
 
+_SAMPLES = np.sin(np.linspace(0.0, np.pi / 2, 1001)) ** 2
 _SIMPSON = np.array([1.0, 4.0, 1.0]) / 6
 
 
@@ -158,6 +159,8 @@ def _cells(problems: Sequence[Problem], refinement: float) -> list[_Cell]:
     segments = problems[0].well.segments([*edges, *points, *known])
     short_cells = dict.fromkeys(_depths_of_sudden_change(segments), _CELL_AT_AN_END)
     short_cells |= dict.fromkeys(edges, _CELL_AT_A_ZONE)
+    for zone in (zone for problem in problems if problem.injection for zone in problem.zones):
+        short_cells |= dict.fromkeys((zone.top, zone.bottom), _CELL_AT_AN_INJECTION_ZONE)
     longest = _LONGEST_CELL_WITH_LIQUID if any(map(_may_hold_liquid, problems)) else _LONGEST_CELL
     return [
         _Cell(top, bottom, segment)
@@ -184,7 +187,9 @@ def _cuts(
     segment: Segment, short_cells: dict[float, float], longest: float, refinement: float
 ) -> Array:
     """The edges of a segment's cells. `short_cells` has the length wanted at some depths."""
-    md = np.linspace(segment.top, segment.bottom, 1001)
+    # These samples are closest at the segment's ends, where the cells may be very short.
+    md = segment.top + (segment.bottom - segment.top) * _SAMPLES
+    md[-1] = segment.bottom
     wanted = [length + _WIDENING * abs(md - depth) for depth, length in short_cells.items()]
     cells_per_metre = refinement / np.minimum(np.min(wanted, axis=0), longest)
     cells_in_each_step = np.diff(md) * (cells_per_metre[1:] + cells_per_metre[:-1]) / 2

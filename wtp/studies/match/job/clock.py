@@ -24,14 +24,20 @@ class ShutInSpan(NamedTuple):
     end: float  # infinite if the schedule ends with the well shut in
 
 
+def change_times_of(schedule: Schedule) -> Array:
+    """The start of each part, from zero on."""
+    return np.array([0.0, *(part.end for part in schedule.parts[:-1])])
+
+
 def shut_ins(schedule: Schedule) -> list[ShutInSpan]:
     """Each shut-in that follows flow."""
     spans: list[ShutInSpan] = []
-    for previous, part in pairwise(schedule.parts):
-        if previous.flows and not part.flows:
-            spans.append(ShutInSpan(start=previous.end, end=np.inf))
-        elif spans and part.flows and not previous.flows:
-            spans[-1] = spans[-1]._replace(end=previous.end)
+    changes = pairwise(schedule.flows_by_part)
+    for part, (flows, flows_next) in zip(schedule.parts, changes, strict=False):
+        if flows and not flows_next:
+            spans.append(ShutInSpan(start=part.end, end=np.inf))
+        elif spans and flows_next and not flows:
+            spans[-1] = spans[-1]._replace(end=part.end)
     return spans
 
 

@@ -15,6 +15,7 @@ from wtp.flow.results.profile import tabulate
 from wtp.numerics.elementwise import Array, BoolArray
 from wtp.studies.fitting.fit import Fit
 from wtp.studies.match.allocation import with_undetermined_allocation, zone_fluids_are_undetermined
+from wtp.studies.match.job.faults import diagnose_passes
 from wtp.studies.match.job.model import MultiPassModel, steady_tracks
 from wtp.studies.match.job.nuisance import TransientNuisances
 from wtp.studies.match.job.search import MultiPassSearch
@@ -32,7 +33,10 @@ _MAX_ATTEMPTS = 2  # Each is a series of rounds and then a full search.
 # Of an unknown's `scale`, its typical size. For a share, that is a twentieth of the well's rate.
 _SETTLED_UNKNOWN = 0.2
 _SETTLED_ERROR = 1.0  # standard deviations
+# Rounds end if the residuals stay so many times too large, and shrink by less than a fifth.
+_HOPELESS, _LEAST_PROGRESS = 3.0, 0.8
 _SUSPECT_ERROR = 3.5  # standard deviations
+_ABSURD_ERROR = 8.0  # standard deviations. So far out, a linear effect describes no real well.
 _SURELY_TURBULENT = 10_000.0  # Reynolds number, even if the share were half of what it seems
 
 
@@ -40,7 +44,7 @@ class MultiPassFit(NamedTuple):
     log_fit: LogFit
     predicted: Array  # K at each reading, with the apparent errors
     apparent_errors: dict[str, float]  # of the nuisance parameters by label, in standard deviations
-    spikes: BoolArray  # The other readings that were left out lie on a jump of the model.
+    spikes: BoolArray  # Any other reading that was left out lies where the model is too sharp.
 
 
 def fit_passes(
@@ -54,13 +58,15 @@ def fit_passes(
 
     problem = model.main_flow(values).problem
     unknowns = search.space.unknowns
-    is_ambiguous = not model.has_warm_back() and _injection_may_turn_laminar(problem)
+    is_ambiguous = not model.in_warm_back.any() and _injection_may_turn_laminar(problem)
     if is_ambiguous or zone_fluids_are_undetermined(best, keys, unknowns, problem):
         best = with_undetermined_allocation(best, keys, unknowns)
+    errors = search.apparent_errors(best.values)
+    if best.misfit and max(map(abs, errors.values()), default=0.0) > _ABSURD_ERROR:
+        best, errors = search.as_simulated(best)
     if best.misfit:  # Its own rms is that of the worst pass alone.
         best = replace(best, misfit=best.misfit._replace(rms=best.rms))
 
-    errors = search.apparent_errors(best.values)
     predicted = search.predicted(best.values, errors)
     for parameter, error in search.edge_errors.items():
         errors[parameter] = errors.get(parameter, 0.0) + error
@@ -68,20 +74,23 @@ def fit_passes(
     suspects = [label for label, error in by_label.items() if abs(error) > _SUSPECT_ERROR]
     suspects.sort(key=lambda label: -abs(by_label[label]))
 
+    diagnosis = diagnose_passes(search, best) if best.misfit or suspects else None
+
     log_fit = LogFit(
         fit=replace(best, suspect_inputs=suspects),
         keys=keys,
         values=without_tiny_shares(values),
         readings=LogReadings(model.md, model.logged),
+        diagnosis=diagnosis,
     )
-    on_a_jump = model.explained_by_a_jump(values, model.logged - predicted)
-    return MultiPassFit(log_fit, predicted, by_label, spikes=~best.used & ~on_a_jump)
+    return MultiPassFit(log_fit, predicted, by_label, spikes=~best.used & search.stands_out)
 
 
 def _fit_without_errors(search: MultiPassSearch) -> Fit:
     trial = search.improve(search.first_trial)
     search.correct_coarse_grid(trial, nuisances=None)
-    return search.fit_with_intervals(trial, max_starts=2, least_noise=0.0)
+    max_starts = 1 if search.misfit(trial) > _HOPELESS else 2
+    return search.fit_with_intervals(trial, max_starts=max_starts, least_noise=0.0)
 
 
 def _fit_with_usual_errors(search: MultiPassSearch) -> Fit:
@@ -98,6 +107,8 @@ def _fit_with_usual_errors(search: MultiPassSearch) -> Fit:
         within_intervals = ((best.low <= trial) & (trial <= best.high)).all()
         if settled and (within_intervals or search.distance(trial, best.values) < _SETTLED_UNKNOWN):
             return best
+        if search.misfit(best.values) > _HOPELESS:
+            break
         trial = best.values
     space = search.space
     return replace(best, low=space.lowest_values, high=space.highest_values, converged=False)
@@ -108,7 +119,7 @@ def _run_rounds(search: MultiPassSearch, trial: Array) -> tuple[Array, bool]:
     errors = search.apparent_errors(trial)  # There are none before the first round.
     unknowns_have_moved = bool(errors)
     previous_trial = trial
-    settled = False
+    settled, misfit = False, np.inf
     for round_number in range(_MAX_ROUNDS):
         nuisances = TransientNuisances(search.model, search.keys, search.values(trial))
         search.simulate_errors(nuisances, trial, errors)
@@ -129,7 +140,8 @@ def _run_rounds(search: MultiPassSearch, trial: Array) -> tuple[Array, bool]:
             search.distance(previous_trial, trial) < _SETTLED_UNKNOWN
             and search.error_change(nuisances, errors) < _SETTLED_ERROR
         )
-        if settled:
+        misfit, misfit_before = search.misfit(trial), misfit
+        if settled or misfit > max(_HOPELESS, _LEAST_PROGRESS * misfit_before):
             break
     search.refresh_linear_effects(nuisances, base=previous_trial, trial=trial)
     search.correct_coarse_grid(trial, nuisances)

@@ -8,6 +8,7 @@ The effect of a *linear* parameter is found once, and is simply scaled by its er
 """
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import TypeAlias
 
@@ -23,7 +24,6 @@ from wtp.studies.match.nuisance import (
     Nuisance,
     NuisanceKind,
     UsualErrors,
-    edge_depth,
     log_effects,
     pass_effects,
 )
@@ -33,14 +33,11 @@ NuisanceErrors: TypeAlias = Mapping[Nuisance, float]
 
 # In standard deviations.
 _ERROR_STEP = 0.5  # of a finite difference. Much less would be lost among the changes of the grid.
-_LEAST_EDGE_STEP = 1e-3
+_EDGE_STEP = 0.15  # of the edge of a flooded zone, which is sharp
 _MAX_CHANGE_IN_A_ROUND = 1.5
 _MAX_SIMULATED_ERROR = 2.8
 
-# A reading is on a jump if a metre changes it by more than this, and its weight is low.
-_JUMP_SLOPE = 1.0  # K/m
-_JUMP_WEIGHT = 0.5
-_DEPTH_KINDS = (*EDGE_KINDS, NuisanceKind.LOG_DEPTH, NuisanceKind.PASS_DEPTH)
+_BLUR = 0.3  # m: one deviation of the length over which a tool or a fibre averages, to each side
 
 
 class TransientNuisances:
@@ -50,6 +47,7 @@ class TransientNuisances:
         self.main_flow = model.move_edges(model.main_flow(values).problem)
         self._model = model
         self._fitted = fitted
+        self._is_warm_back = self.main_flow.injection and bool(model.in_warm_back.any())
         self._usual_errors = UsualErrors(
             fitted=fitted, tracks=steady_tracks(self.main_flow), log_middle=float(model.md.mean())
         )
@@ -78,15 +76,18 @@ class TransientNuisances:
     ) -> dict[Nuisance, Array]:
         """How the readings change (K) if a linear parameter is off by one deviation more."""
         linear = [parameter for parameter in self._parameters if self._is_linear(parameter)]
-        return self._without_jumps(self._well_effects(linear, values, simulated))
+        return self._well_effects(linear, values, simulated)
 
     def nonlinear_effects(
         self, values: ValuesByKey, simulated: NuisanceErrors
     ) -> dict[Nuisance, Array]:
         """Likewise for the other parameters, and for the tool's, which cost no simulation."""
         nonlinear = [parameter for parameter in self._parameters if not self._is_linear(parameter)]
-        effects = self._tool_effects(values) | self._well_effects(nonlinear, values, simulated)
-        return self._without_jumps(effects)
+        effects = self._tool_effects(values)
+        if self._is_warm_back:
+            effects |= self._flooded_zone_effects(nonlinear, values, simulated)
+        others = [parameter for parameter in nonlinear if parameter not in effects]
+        return effects | self._well_effects(others, values, simulated)
 
     def _parameters_of(self, problem: Problem) -> list[Nuisance]:
         """The parameters that one period of the schedule has."""
@@ -105,10 +106,9 @@ class TransientNuisances:
         return parameters
 
     def _is_linear(self, parameter: Nuisance) -> bool:
-        """All that shapes a flooded zone's warm-back is far from linear, except for its edges."""
-        if parameter.kind is NuisanceKind.EVENNESS:
-            return not self._model.has_warm_back()
-        return parameter.kind in EDGE_KINDS
+        """All that shapes a warm-back is far from linear. A flowing log's zones are not."""
+        is_of_a_zones_shape = parameter.kind in (*EDGE_KINDS, NuisanceKind.EVENNESS)
+        return is_of_a_zones_shape and not self._is_warm_back
 
     def _with_errors(self, problem: Problem, errors: NuisanceErrors) -> Problem:
         # An uneven zone is split in two, which renumbers the zones after it. So the splits come
@@ -128,9 +128,11 @@ class TransientNuisances:
         base = self._model.predicted(values)
         effects = {}
         for parameter in parameters:
-            step = self._edge_step(parameter) if parameter.kind in EDGE_KINDS else _ERROR_STEP
-            if not step:
-                continue
+            step = _ERROR_STEP
+            if (
+                parameter.kind in EDGE_KINDS
+            ):  # It moves into its zone, since the well may end there.
+                step *= 1 if parameter.kind is NuisanceKind.ZONE_TOP else -1
             errors = {**simulated, parameter: simulated.get(parameter, 0.0) + step}
             try:
                 changed = self._model.predicted_with_errors(values, self.change_for(errors))
@@ -139,36 +141,49 @@ class TransientNuisances:
             effects[parameter] = (changed - base) / step
         return effects
 
-    def _edge_step(self, edge: Nuisance) -> float:
-        """How far an edge moves for its finite difference. At the well's bottom it must move up."""
+    def _flooded_zone_effects(
+        self, parameters: list[Nuisance], values: ValuesByKey, simulated: NuisanceErrors
+    ) -> dict[Nuisance, Array]:
+        """A flooded zone shapes only the log beside it, so one simulation serves all the zones.
 
-        def actual_move(wanted: float) -> float:
-            moved = self._usual_errors.with_error(self.main_flow, edge, wanted)
-            return edge_depth(moved, edge) - edge_depth(self.main_flow, edge)
+        An edge needs none, since it takes its part of the log along as it moves.
+        """
+        model, zones = self._model, self.main_flow.zones
+        md, base = model.corrected_md(values), model.predicted(values)
+        if not zones:
+            return {}
+        nearest = np.argmin([np.maximum(zone.top - md, md - zone.bottom) for zone in zones], axis=0)
+        effects = {}
+        for kind in (NuisanceKind.EVENNESS, NuisanceKind.ZONE_CONDUCTIVITY):
+            own = [each for each in parameters if each.kind is kind]
+            errors = {**simulated, **{each: simulated.get(each, 0.0) + _ERROR_STEP for each in own}}
+            with suppress(WtpError):
+                changed = model.predicted_with_errors(values, self.change_for(errors))
+                for each in own:
+                    effects[each] = (changed - base) / _ERROR_STEP * (nearest == each.zone)
 
-        downward = actual_move(_ERROR_STEP)
-        return downward if downward > _LEAST_EDGE_STEP else actual_move(-_ERROR_STEP)
+        field = model.temperature_field(values)
+        rise = model.read(field, values, -_EDGE_STEP) - model.read(field, values, _EDGE_STEP)
+        for edge in (each for each in parameters if each.kind in EDGE_KINDS):
+            zone = edge.zone_in(self.main_flow)
+            shares = (1.0, 0.0) if edge.kind is NuisanceKind.ZONE_TOP else (0.0, 1.0)
+            follows = np.interp(md, (zone.top, zone.bottom), shares) * (nearest == edge.zone)
+            effects[edge] = follows * rise / (2 * _EDGE_STEP)
+        return effects
 
     def _tool_effects(self, values: ValuesByKey) -> dict[Nuisance, Array]:
         model = self._model
         field = model.temperature_field(values)
-        slope = (model.read(field, values, deeper=1.0) - model.read(field, values, deeper=-1.0)) / 2
+        above, here, below = (model.read(field, values, side * _BLUR) for side in (-1, 0, 1))
+        slope = (below - above) / (2 * _BLUR)
         effects = log_effects(self._fitted, slope)
+        if self._is_warm_back:  # The edges, which are simulated, take up an error in the depth.
+            effects.pop(Nuisance(NuisanceKind.LOG_DEPTH), None)
+        effects[Nuisance(NuisanceKind.BLUR)] = (above + below) / 2 - here
         if len(model.passes) > 1:
             for number, log_pass in enumerate(model.passes):
                 in_pass = (model.pass_numbers == number).astype(float)
                 effects |= pass_effects(
                     self._fitted, slope, number, in_pass, tool_moves=log_pass.tool_moves
                 )
-        return effects
-
-    def _without_jumps(self, effects: dict[Nuisance, Array]) -> dict[Nuisance, Array]:
-        """The effects, with those of a depth set to zero at the readings that lie on a jump.
-
-        A jump that moves is far from linear, and would seem to fix an edge where it is not.
-        """
-        has_low_weight = self._model.weights < _JUMP_WEIGHT
-        for parameter, effect in effects.items():
-            if parameter.kind in _DEPTH_KINDS:
-                effect[(abs(effect) > _JUMP_SLOPE) & has_low_weight] = 0.0
         return effects

@@ -16,7 +16,6 @@ from wtp.errors import ErrorCode, InputError, warn
 from wtp.flow.model.zone import Zone
 from wtp.io.logs import MAX_READINGS
 from wtp.numerics.elementwise import Array
-from wtp.studies.fitting.residuals import running_median, white_noise
 from wtp.studies.match.inputs import log_columns
 from wtp.studies.match.job.clock import reading_times
 from wtp.studies.match.readings import LogReadings, rows_between
@@ -37,14 +36,8 @@ _BINS_NEAR_ZONES = 500
 _BINS_ELSEWHERE = 300
 _SHORTEST_BIN = 0.25  # m
 
-# The model has a jump where its temperature changes by more than JUMP_SIZE over DEPTH_ERRORS.
-DEPTH_ERRORS = np.linspace(-2.5, 2.5, 7)  # m
-JUMP_SIZE = 0.4  # K
-
-# A reading is the mean of eight samples. They are spread evenly over its bin, and their delays
-# follow the exponential memory of the sensor. The delays are shuffled to be unrelated to the depth.
-_SAMPLE_FRACTIONS = (np.arange(8) + 0.5) / 8
-_SAMPLE_DELAYS = -np.log(1 - _SAMPLE_FRACTIONS[[3, 7, 0, 4, 1, 5, 6, 2]])
+# The reading of a sensor that lags is the mean of eight samples, at these many time constants ago.
+_SAMPLE_DELAYS = -np.log(1 - (np.arange(8) + 0.5) / 8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,32 +82,15 @@ class LogPass:
         time, md, temperature = table.groupby(bin_numbers).median().to_numpy().T
         return LogPass(self.name, time, md, temperature)
 
-    def weights(self, modelled: Array) -> Array:
-        """The weight of each reading. It is below 1 where a small error in depth matters much.
-
-        During a shut-in the model jumps by many kelvins at a zone's edge. The rock and the tool
-        blur that jump, and its depth is never exact, so it must not outweigh all the rest.
-        """
-        nearby_md = self.md[:, None] + DEPTH_ERRORS
-        despiked = running_median(self.temperature, 5)
-        log_change = np.ptp(np.interp(nearby_md, self.md, despiked), axis=1)
-        model_change = np.ptp(np.interp(nearby_md, self.md, modelled), axis=1)
-        jump_size = max(JUMP_SIZE, 5 * white_noise(self.temperature))
-        return 1 / np.hypot(1.0, np.maximum(log_change, model_change) / jump_size)
-
     def sensed_depths(self, lag: float) -> Array:
         """A row for each reading, of the depths whose mean temperature it shows.
 
-        They cover its bin. A sensor with a lag (s) also remembers where it has just been.
+        A sensor with a lag (s) remembers where it has just been.
         """
-        gaps = np.diff(self.md)
-        gap_above = np.r_[gaps[0], gaps]
-        gap_below = np.r_[gaps, gaps[-1]]
-        bin_width = np.minimum(gap_above, gap_below)
-        depths = self.md[:, None] + bin_width[:, None] * (_SAMPLE_FRACTIONS - 0.5)
-        if lag and self.tool_moves:
-            depths -= lag * self._speed()[:, None] * _SAMPLE_DELAYS / _SAMPLE_DELAYS.mean()
-        return depths
+        if not (lag and self.tool_moves):
+            return self.md[:, None]
+        delays = lag * _SAMPLE_DELAYS / _SAMPLE_DELAYS.mean()
+        return self.md[:, None] - self._speed()[:, None] * delays
 
     def _speed(self) -> Array:
         """The tool's downward speed at each reading, m/s, averaged over a tenth of the pass."""

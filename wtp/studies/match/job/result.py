@@ -7,6 +7,7 @@ import pandas as pd
 
 from wtp.case.case import Case
 from wtp.case.tables.schedule import duration
+from wtp.case.tables.schedule.timing import MOST_TYPED_ROWS
 from wtp.flow.results.solution import Solution
 from wtp.numerics.elementwise import Array
 from wtp.report.logging_run import (
@@ -55,6 +56,9 @@ class MultiPassMatch(Match):
         super().__init__(log_fit=log_fit, case=case, solution=solution, log=log, warnings=warnings)
         self.passes = _pass_table(model, log[log_fit.fit.used])
         self.allowances = _allowance_table(fitted.apparent_errors)
+        is_history = len(model.schedule.starts) > MOST_TYPED_ROWS
+        highest = "highest recent" if is_history else "highest"
+        self._main_rate = "first" if model.infers_iprs else highest
         self._maps = None
         if mapped_traces:
             matched_md = model.corrected_md(log_fit.values)
@@ -84,7 +88,7 @@ class MultiPassMatch(Match):
     def _findings(self, system: System) -> list[str]:
         lines = []
         if len(self.zones):
-            lines.append("The zones' rates are those at the schedule's highest rate.")
+            lines.append(f"The zones' rates are those at the schedule's {self._main_rate} rate.")
         used = self.log[self._log_fit.fit.used]
         case_residuals = (used["temperature_k"] - used["case_temperature_k"]) * used["weight"]
         case_rms = float(np.sqrt((case_residuals**2).mean()))
@@ -119,7 +123,6 @@ def _log_table(
     values = fitted.log_fit.values
     offset = model.corrections(values, OFFSET)
     md = model.corrected_md(values)
-    is_off_the_jumps = fitted.log_fit.fit.used | fitted.spikes
     return pd.DataFrame(
         {
             "pass": model.pass_numbers,
@@ -130,20 +133,20 @@ def _log_table(
             "case_temperature_k": model.read(field, values) - offset,
             "formation_k": field.geotherm(md),
             "residual_k": model.logged - fitted.predicted,
-            "weight": np.where(is_off_the_jumps, model.weights, 0.0),
+            "weight": 1.0 * (model.is_resolved & (fitted.log_fit.fit.used | fitted.spikes)),
             "spike": fitted.spikes,
         }
     )
 
 
 def _pass_table(model: MultiPassModel, used_readings: pd.DataFrame) -> pd.DataFrame:
-    """Each pass's time, whether the well was shut in then, and its weighted misfit."""
+    """Each pass's time, whether the well was shut in then, and its misfit."""
     numbers = np.arange(len(model.passes))
     start_times = np.array([log_pass.start_time for log_pass in model.passes])
     names = [
         log_pass.name or duration(60 * round(log_pass.start_time / 60)) for log_pass in model.passes
     ]
-    parts = model.schedule.parts
+    parts, flows = model.schedule.parts, model.schedule.flows_by_part
     part_ends = np.array([part.end for part in parts])
     part_numbers = np.minimum(part_ends.searchsorted(start_times), len(parts) - 1)
     squares = (used_readings["residual_k"] * used_readings["weight"]) ** 2
@@ -153,7 +156,7 @@ def _pass_table(model: MultiPassModel, used_readings: pd.DataFrame) -> pd.DataFr
             "pass": numbers,
             "name": names,
             "time_s": start_times,
-            "shut_in": [not parts[number].flows for number in part_numbers],
+            "shut_in": [not flows[number] for number in part_numbers],
             "rms_k": np.sqrt(mean_squares.to_numpy()),
         }
     )

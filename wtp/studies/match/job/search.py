@@ -1,4 +1,4 @@
-"""A logging run's weighted residuals, less what the nuisance parameters can explain.
+"""A logging run's residuals, less what the nuisance parameters can explain.
 
 The effects of the nuisance parameters are taken as linear about one set of their errors at a time,
 so they cost no simulations within a search. This is least squares with their covariance added to
@@ -10,18 +10,20 @@ with the values that are fixed.
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from wtp.errors import WtpError
 from wtp.flow.model.zone import Zone
 from wtp.flow.steady.single.tracks import Track
-from wtp.numerics.elementwise import Array
+from wtp.numerics.elementwise import Array, BoolArray
 from wtp.studies.fitting.descent import descend
 from wtp.studies.fitting.fit import Fit, fit
 from wtp.studies.fitting.residuals import ResidualLayout, root_mean_square, white_noise
 from wtp.studies.fitting.space import SearchSpace, Unknown
+from wtp.studies.match.devices import is_device_depth, likely_device_depths
 from wtp.studies.match.job.edges import align_edges
 from wtp.studies.match.job.model import (
     USUAL_REFINEMENT,
@@ -33,7 +35,8 @@ from wtp.studies.match.job.model import (
 from wtp.studies.match.job.nuisance import NuisanceErrors, TransientNuisances
 from wtp.studies.match.job.passes import LogPass
 from wtp.studies.match.nuisance import Nuisance
-from wtp.studies.match.readings import TOOL_DRIFT
+from wtp.studies.match.readings import TOOL_DRIFT, in_zones
+from wtp.studies.match.regression import NuisanceRegression, noise_of
 from wtp.studies.match.unknowns import (
     SHIFT,
     ValuesByKey,
@@ -42,47 +45,14 @@ from wtp.studies.match.unknowns import (
     log_unknown,
     with_trial,
 )
-from wtp.studies.match.valve import VALVE_DEPTH, likely_valve_depths
 
 _TRANSIENT_ACCURACY = 0.01  # K
 _MODEL_ERROR = 0.01  # of the readings' distance from the geotherm
-# However many readings there are, a pattern in them counts as so many independent observations at
-# most. None of those is taken to be more exact than the least error.
-_INDEPENDENT_OBSERVATIONS = 100
-_LEAST_OBSERVATION_ERROR = 0.03  # K
-_PASSES_SCANNED = 2  # for the mark of a gas-lift valve
+_PASSES_SCANNED = 2  # for the mark of a device
 _STEP_FACTOR = 2.5  # A transient has few time steps, so it needs longer differences than a march.
+_EDGE_STEP = 0.25  # m, of a finite difference, where a warm-back shows the edges sharply
 _SPIKE_WINDOW = 5  # readings. Among more, all that shows of a thin zone would be a spike.
 _ROUGH_TOLERANCE = 3e-3  # of the cost, for the searches before the last
-
-
-@dataclass(frozen=True)
-class _NuisanceRegression:
-    """The weighted effects of the nuisance parameters over `noise`, by their singular values."""
-
-    left: Array
-    singular_values: Array
-    right: Array
-    noise: float  # K
-
-    @classmethod
-    def from_effects(cls, columns: Array, noise: float) -> "_NuisanceRegression":
-        left, singular_values, right = np.linalg.svd(columns / noise, full_matrices=False)
-        return cls(left, singular_values, right, noise)
-
-    def whitened(self, residuals: Array) -> Array:
-        """The residuals, shrunk along each direction in which the nuisance parameters move them.
-
-        With A their effects over the noise, this multiplies by (I + A A^T)^(-1/2). The sum of the
-        squares then equals that of a fit of the parameters, with the penalty for moving them.
-        """
-        explained_fraction = 1 - 1 / np.hypot(1.0, self.singular_values)
-        return residuals - self.left @ (explained_fraction * (residuals @ self.left))
-
-    def likeliest_errors(self, residuals: Array) -> Array:
-        """The errors that best cancel the residuals, if each has a standard deviation of 1."""
-        components = residuals @ self.left / self.noise
-        return -(components * self.singular_values / (1 + self.singular_values**2)) @ self.right
 
 
 class MultiPassSearch:
@@ -92,35 +62,66 @@ class MultiPassSearch:
         self, model: MultiPassModel, keys: list[str], fixed: ValuesByKey, *, trust_case: bool
     ) -> None:
         self.model = model
-        self.keys = keys
+        self.keys, self._fixed = keys, fixed
         unknowns, self._start = _unknowns_and_start(model, keys, fixed)
         self.space = SearchSpace(unknowns, self._whitened_residuals)
+
+        alignment = align_edges(model, self._start, keys)
+        self._start |= alignment.first_guesses
+        self.edge_errors: NuisanceErrors = {} if trust_case else alignment.errors
+        if self.edge_errors:
+            model.set_edges(alignment.apply)
         guess = np.array([self._start[key] for key in keys])
         self.first_trial = self.space.values(self.space.bounded_position(guess))
-
-        self.edge_errors: NuisanceErrors = {}
-        if not trust_case and (alignment := align_edges(model, self._start, keys)):
-            model.set_edges(alignment.apply)
-            self.edge_errors = alignment.errors
-        model.set_weights(self._start)
+        model.find_sharp_bends(self._start)
 
         geotherm = model.temperature_field(self._start).geotherm(model.md)
-        model_error = _MODEL_ERROR * root_mean_square(model.logged - geotherm)
-        self._layout = _layout(model, model_error)
-        self._observation_error = max(model_error / 2, _LEAST_OBSERVATION_ERROR)
+        self._model_error = _MODEL_ERROR * root_mean_square(model.logged - geotherm)
+        self._layout = _layout(model, self._model_error)
+        self.stands_out = ~self._layout.usable(model.logged)  # from its neighbours in the log
 
         self._simulated_errors: NuisanceErrors = {}  # those that are put into the simulations
         self._effects: dict[Nuisance, Array] = {}
-        self._regression = _NuisanceRegression.from_effects(np.zeros((len(model.md), 0)), 1.0)
+        self._is_no_spike = np.ones(len(model.md), bool)
+        noise = noise_of(model.logged, self._model_error)
+        self.regression = NuisanceRegression.from_effects(np.zeros((len(model.md), 0)), noise)
         # What must be added to a coarse simulation, which has those errors, to get the readings of
         # the case with no errors. It has two parts: the effect of those errors, taken back out, and
         # the difference between the usual grid and the coarse one. New effects drop the second.
         self._to_error_free = np.zeros(len(model.md))
 
+    def started_again(self) -> "MultiPassSearch":
+        """A search of the same unknowns that has not yet moved, on a model of its own."""
+        return MultiPassSearch(self.model.as_built(), self.keys, self._fixed, trust_case=False)
+
+    @property
+    def used(self) -> BoolArray:
+        return self.model.is_resolved & self._is_no_spike
+
+    def misfit(self, trial: Array) -> float:
+        """The rms residual over the largest acceptable one. Above 1, the model does not fit."""
+        residuals = self._whitened_residuals(trial)
+        residuals = residuals[self.used & self._layout.usable(residuals)]
+        return root_mean_square(residuals) / np.hypot(
+            self._layout.tolerance, white_noise(residuals)
+        )
+
+    def as_simulated(self, best: Fit) -> tuple[Fit, dict[Nuisance, float]]:
+        """The fit with only the errors that are in the simulations, and those errors."""
+        errors = dict(self._simulated_errors)
+        residuals = (
+            self.predicted(best.values, errors) - self.model.logged
+        ) * self.model.is_resolved
+        misfit = self._layout.misfit(residuals) or best.misfit
+        return replace(best, residuals=residuals, misfit=misfit), errors
+
+    def jacobian(self, trial: Array) -> Array:
+        return self.space.jacobian(self.space.position(trial), self._whitened_residuals(trial))
+
     @property
     def noise(self) -> float:
         """The noise of one reading, K, raised to allow for the error of the model."""
-        return self._regression.noise
+        return self.regression.noise
 
     def values(self, trial: Array) -> dict[str, float]:
         return with_trial(self._start, self.keys, trial)
@@ -132,14 +133,13 @@ class MultiPassSearch:
 
     def apparent_errors(self, trial: Array) -> dict[Nuisance, float]:
         """How far off each nuisance parameter seems to be."""
-        return self._errors_by(self._regression, trial)
+        return self._errors_by(self.regression, trial)
 
     def apparent_errors_outside(self, zones: Sequence[Zone], trial: Array) -> dict[Nuisance, float]:
         """Likewise, judged only by the readings outside the zones."""
-        md = self.model.corrected_md(self.values(trial))
-        in_a_zone = np.any([(md > zone.top) & (md < zone.bottom) for zone in zones], axis=0)
+        in_a_zone = in_zones(self.model.corrected_md(self.values(trial)), zones)
         columns = (self._weighted_effects() * ~in_a_zone).T
-        return self._errors_by(_NuisanceRegression.from_effects(columns, self.noise), trial)
+        return self._errors_by(NuisanceRegression.from_effects(columns, self.noise), trial)
 
     def error_change(self, nuisances: TransientNuisances, apparent: NuisanceErrors) -> float:
         """The largest change that these errors would make to those in the simulations."""
@@ -164,7 +164,7 @@ class MultiPassSearch:
         """The full search, with the nuisance parameters acting as they do at present."""
         problem = self.model.case.problem
         effects = {
-            parameter.label(problem): self._regression.whitened(self.model.weights * effect)
+            parameter.label(problem): self.regression.whitened(self.model.is_resolved * effect)
             for parameter, effect in self._effects.items()
         }
         return fit(
@@ -189,6 +189,7 @@ class MultiPassSearch:
             self.model.set_errors(unchanged)
             errors = {}
         self._simulated_errors = errors
+        self.model.find_sharp_bends(values)
         known_effects = self._effects or nuisances.linear_effects(values, errors)
         self._set_effects(known_effects | nuisances.nonlinear_effects(values, errors), trial)
 
@@ -218,12 +219,12 @@ class MultiPassSearch:
         model = self.model
         self._effects = effects
         self._to_error_free = -self._effect_of(self._simulated_errors)
-        residuals = model.weights * (model.predicted(self.values(trial)) - model.logged)
-        columns = (self._weighted_effects() * self._layout.usable(residuals)).T
-        readings_per_observation = len(residuals) / _INDEPENDENT_OBSERVATIONS
-        pattern_noise = self._observation_error * readings_per_observation**0.5
-        noise = float(np.hypot(white_noise(residuals), pattern_noise))
-        self._regression = _NuisanceRegression.from_effects(columns, noise)
+        residuals = model.is_resolved * (model.predicted(self.values(trial)) - model.logged)
+        # An edge that is still out of place leaves a spike in the residuals, but none in the log.
+        self._is_no_spike = self._layout.usable(residuals) | ~self.stands_out
+        columns = (self._weighted_effects() * self._is_no_spike).T
+        noise = noise_of(residuals, self._model_error)
+        self.regression = NuisanceRegression.from_effects(columns, noise)
 
     def _effect_of(self, errors: NuisanceErrors) -> Array:
         """The change in the readings from these errors, if their effects are linear."""
@@ -235,15 +236,15 @@ class MultiPassSearch:
 
     def _weighted_effects(self) -> Array:
         """A row for each nuisance parameter."""
-        return np.array(list(self._effects.values())) * self.model.weights
+        return np.array(list(self._effects.values())) * self.model.is_resolved
 
     def _weighted_residuals(self, trial: Array) -> Array:
-        return self.model.weights * (self.predicted(trial, {}) - self.model.logged)
+        return self.model.is_resolved * (self.predicted(trial, {}) - self.model.logged)
 
     def _whitened_residuals(self, trial: Array) -> Array:
-        return self._regression.whitened(self._weighted_residuals(trial))
+        return self.regression.whitened(self._weighted_residuals(trial))
 
-    def _errors_by(self, regression: _NuisanceRegression, trial: Array) -> dict[Nuisance, float]:
+    def _errors_by(self, regression: NuisanceRegression, trial: Array) -> dict[Nuisance, float]:
         errors = regression.likeliest_errors(self._weighted_residuals(trial))
         return dict(zip(self._effects, errors.tolist(), strict=True))
 
@@ -270,20 +271,28 @@ def _unknowns_and_start(
     unknowns = []
     for key in keys:
         unknown, values[key] = log_unknown(model.case, key, tracks, model.passes[0].readings)
-        if not correction_quantity(key):
+        if key.endswith((".top", ".bottom")) or key.startswith(SHIFT):
+            unknown = replace(
+                unknown, step=_EDGE_STEP if model.in_warm_back.any() else unknown.step
+            )
+        elif not correction_quantity(key):
             unknown = replace(unknown, step=_STEP_FACTOR * unknown.step)
         unknowns.append(unknown)
-    if VALVE_DEPTH in keys:
-        values[VALVE_DEPTH], *_ = likely_valve_depths(
+    for key in filter(is_device_depth, keys):
+        values[key], *_ = likely_device_depths(
             [log_pass.readings for log_pass in model.passes[:_PASSES_SCANNED]],
-            lambda depth: model.predicted(values | {VALVE_DEPTH: depth}) - model.logged,
-            values[VALVE_DEPTH],
+            partial(_residuals_with, model, values, key),
+            values[key],
             even_count=0,  # Each costs a transient.
         )
     for key in keys:
         if key.startswith(SHIFT):
             values[key] = _first_shift(model, values, key)
     return unknowns, values
+
+
+def _residuals_with(model: MultiPassModel, values: ValuesByKey, key: str, value: float) -> Array:
+    return model.predicted({**values, key: value}) - model.logged
 
 
 def _tracks_at_lowest_rate(model: MultiPassModel, values: ValuesByKey) -> list[Track] | None:

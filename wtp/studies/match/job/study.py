@@ -1,8 +1,9 @@
 """`match` with a schedule: from a case, a logging run and the well's rates to the result."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from wtp.case.tables.schedule import LONGEST, Schedule, load_transient_case, rea
 from wtp.errors import ErrorCode, InputError, RangeWarning, collecting, warn
 from wtp.flow.model.problem import Problem
 from wtp.flow.results.profile import default_depths
+from wtp.flow.results.snapshot import Snapshot
 from wtp.flow.results.solution import Solution
 from wtp.io.logs import read_logs
 from wtp.studies.fitting.residuals import SPARE_READINGS
@@ -29,7 +31,7 @@ from wtp.studies.match.inputs import (
     keys_to_fit,
     window_depths,
 )
-from wtp.studies.match.job.clock import shut_ins
+from wtp.studies.match.job.clock import change_times_of, shut_ins
 from wtp.studies.match.job.fit import MultiPassFit, fit_passes
 from wtp.studies.match.job.model import (
     USUAL_REFINEMENT,
@@ -41,10 +43,10 @@ from wtp.studies.match.job.passes import (
     MAX_SEPARATE_TRACES,
     LogPass,
     are_fibre_traces,
-    output_times,
     passes_of,
     with_traces_grouped,
 )
+from wtp.studies.match.job.proposal import with_zones_from_passes
 from wtp.studies.match.job.result import MultiPassMatch, traces_to_map
 from wtp.studies.match.readings import logged_span_of_well
 from wtp.studies.match.unknowns import (
@@ -62,14 +64,18 @@ from wtp.studies.transient.study import open_schedule, warn_of_storage
 from wtp.units import TIME
 
 _MAX_LAG = 600.0  # s
-_USUAL_SPIKES = 0.02  # of the readings. One or two at each zone's edge are always taken for spikes.
+_USUAL_SPIKES = 0.02  # of the readings. One or two at a sharp edge are often taken for spikes.
+_PROPOSED = (
+    "The case has no zones, so they are proposed from the logs. A zone that took or gave little "
+    "does not show. Check the depths against the perforations."
+)
 
 
 class _FinalRun(NamedTuple):
     """The fitted case alone, simulated at the usual refinement."""
 
     case: Case
-    solution: Solution  # at the end of the highest rate
+    solution: Solution  # at the end of the main flow
     field: TemperatureField
 
 
@@ -86,24 +92,26 @@ def match_passes(
     with collecting() as collected, _progress(options.progress) as on_simulation:
         all_passes, schedule = _read(case, log, table, options.curve)
         is_fibre = are_fibre_traces(all_passes)
-        change_times = np.array([0.0, *(part.end for part in schedule.parts[:-1])])
-        passes = with_traces_grouped(all_passes, change_times)
-        keys = _keys(case, options.fit, schedule)
+        passes = with_traces_grouped(all_passes, change_times_of(schedule))
         corrections = _corrections(OFFSET, options.sensor_offset, len(passes), is_fibre)
         corrections |= _corrections(SHIFT, options.depth_shift, len(passes), is_fibre)
         logged_md = np.concatenate([log_pass.md for log_pass in passes])
         window = window_depths(options.window, logged_md, case.units)
 
-        thinned = _thinned_in_well(case, passes, window, corrections)
-        model = MultiPassModel(
-            case=case,
-            schedule=schedule,
-            passes=thinned,
-            output_times=output_times(thinned, change_times),
-            lag=lag,
-            on_simulation=on_simulation,
-        )
+        def model_of(case: Case) -> MultiPassModel:
+            thinned = _thinned_in_well(case, passes, window, corrections)
+            return MultiPassModel(
+                case=case, schedule=schedule, passes=thinned, lag=lag, on_simulation=on_simulation
+            )
+
+        model, names = model_of(case), names_in(options.fit)
         _check_inputs(model, all_passes, lag)
+        if SHARES in names and not case.problem.zones:
+            shift = pass_correction(initial_corrections(corrections), SHIFT, 0)
+            zoned_case, zone_keys = with_zones_from_passes(model, shift)
+            model, names = model_of(zoned_case), [*zone_keys, *names]
+            warn(_PROPOSED)
+        keys = _keys(model.case, names, schedule)
         fitted = fit_passes(model, keys, corrections, trust_case=options.trust_case)
         mapped_traces = traces_to_map(all_passes) if is_fibre else []
         final = _final_run(model, fitted.log_fit.values, mapped_traces)
@@ -157,13 +165,7 @@ def _read(
     return passes, read_schedule(case, batch, last_time)
 
 
-def _keys(case: Case, fit: str | Iterable[str], schedule: Schedule) -> list[str]:
-    names = names_in(fit)
-    if SHARES in names and not case.problem.zones:
-        raise InputError(
-            "The case has no zones. Add a [[zone]] for each, or name other keys in fit.",
-            code=ErrorCode.MISSING_INPUT,
-        )
+def _keys(case: Case, names: list[str], schedule: Schedule) -> list[str]:
     keys = keys_to_fit(case, names)
     scheduled_keys = schedule.inputs.numbers
     schedule_sets_shares = any(map(is_share, scheduled_keys))
@@ -249,10 +251,22 @@ def _final_run(
     times = np.unique(np.r_[model.output_times, main_time, trace_times])
     outputs = model.simulate(values, times, USUAL_REFINEMENT)
     case = model.case_at(values)
-    solution = solution_of(outputs[times.searchsorted(main_time)], default_depths(case.problem))
+    main = _with_zones_shares(outputs[times.searchsorted(main_time)], case)
+    solution = solution_of(main, default_depths(case.problem))
     for text in warning_messages(solution):
         warn(RangeWarning(text))
     return _FinalRun(case, solution, TemperatureField.from_snapshots(outputs))
+
+
+def _with_zones_shares(snapshot: Snapshot, case: Case) -> Snapshot:
+    """With the shares that the case's own IPRs give at that time."""
+    if not case.problem.has_ipr:
+        return snapshot
+    problem = snapshot.problem
+    rates = [snapshot.summary[f"zone_{n}_mass_rate_kg_s"] for n in range(len(problem.zones))]
+    shares = np.array(rates) / (sum(rates) or 1.0)
+    zones = (replace(zone, share=share) for zone, share in zip(problem.zones, shares, strict=True))
+    return snapshot._replace(problem=replace(problem, zones=tuple(zones)))
 
 
 def _warnings(
@@ -269,6 +283,7 @@ def _warnings(
         fit,
         problem,
         matched_md,
+        diagnosis=fitted.log_fit.diagnosis,
         if_misfit=_where_to_look(model, fit.misfit.row) if fit.misfit else [],
         if_undetermined=_why_shares_are_undetermined(model, fitted),
     )
@@ -286,8 +301,8 @@ def _where_to_look(model: MultiPassModel, worst_row: int) -> list[str]:
     """What to check if the model does not fit."""
     worst_pass = model.passes[model.pass_numbers[worst_row]]
     when = model.schedule.when(worst_pass.start_time)
-    sentences = [f"The worst pass is that at {when}: check its time, and the schedule."]
-    if shut_ins(model.schedule) and not model.has_warm_back():
+    sentences = [f"The worst pass is that at {when}."]
+    if shut_ins(model.schedule) and not model.in_warm_back.any():
         sentences.append(
             "No pass falls in the schedule's shut-in. If their times count from that, say so, as "
             'in times=["3 h shut-in"].'
@@ -301,7 +316,7 @@ def _why_shares_are_undetermined(model: MultiPassModel, fitted: MultiPassFit) ->
     last_flow = model.flowing_periods(fitted.log_fit.values)[-1]
     if not last_flow.problem.injection:
         return ["Passes at rates further apart, or soon after a change of rate, would tell more."]
-    if not model.has_warm_back():
+    if not model.in_warm_back.any():
         return ["A flowing log says little of where an injector's fluid goes: log its warm-back."]
     return [
         "A zone shows how much it took only once it begins to warm back, which after long "

@@ -21,7 +21,7 @@ from wtp.studies.fitting.residuals import robust_size, running_median, white_noi
 from wtp.studies.match.readings import LogReadings
 from wtp.units import BAR, LENGTH, PRESSURE, TEMPERATURE, System, show
 
-_MAX_ENTRIES = 8
+MAX_ZONES = 8
 _MAX_SAMPLES = 20_000
 _WIDTHS = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0)  # m
 _BACKGROUND_LENGTH = 150.0  # m, at least, over which the median slope is taken
@@ -39,9 +39,13 @@ class FluidEntry(NamedTuple):
     step: float  # K: how much warmer the well is above it than the slope around it explains
 
 
-def with_proposed_zones(case: Case, readings: LogReadings) -> tuple[Case, list[str]]:
-    """The case with a zone at each entry that the log shows, and the keys to fit for them."""
-    problem = case.problem
+def with_proposed_zones(
+    case: Case, readings: LogReadings, problem: Problem
+) -> tuple[Case, list[str]]:
+    """The case with a zone at each entry that the log shows, and the keys to fit for them.
+
+    `problem` is the well as it flowed when it was logged.
+    """
     if problem.injection:
         raise InputError(
             "The case has no zones, and the flowing log of an injector does not show where they "
@@ -50,28 +54,34 @@ def with_proposed_zones(case: Case, readings: LogReadings) -> tuple[Case, list[s
         )
     tracks = solve(problem).tracks
     anomaly = running_median(_above_geotherm(problem, readings))
-    entries = _with_lowest_entry(_entries_by_slope(readings), problem, readings, anomaly)
+    entries = _with_lowest_entry(entries_by_slope(readings), problem, readings, anomaly)
 
     zones, keys = [], []
     for index, entry in enumerate(entries):
-        edges = {
-            "top": max(entry.top, problem.well.top),
-            "bottom": min(entry.bottom, problem.well.bottom),
-        }
+        edges, edge_keys = zone_edges(case, index, entry.top, entry.bottom, readings.md)
         # With equal shares, the stream from below dilutes the step that an entry makes.
         entries_below = len(entries) - 1 - index
         well_anomaly = float(np.interp(entry.top, readings.md, anomaly))
         inflow_anomaly = well_anomaly + entry.step * entries_below
-        field, guess = _inflow_guess(problem, tracks, edges["bottom"], inflow_anomaly, case.units)
+        field, guess = _inflow_guess(
+            problem, tracks, min(entry.bottom, problem.well.bottom), inflow_anomaly, case.units
+        )
 
         zone = {"name": f"entry {index + 1}", "share": 1 / len(entries), field: guess}
-        keys += [f"zone.{index}.share", f"zone.{index}.{field}"]
-        for side, md in edges.items():
-            zone[side] = show(md, LENGTH, case.units, 7)
-            if readings.md[0] < md < readings.md[-1] - 1:  # Only a logged edge can be fitted.
-                keys.append(f"zone.{index}.{side}")
-        zones.append(zone)
+        keys += [f"zone.{index}.share", f"zone.{index}.{field}", *edge_keys]
+        zones.append(zone | edges)
     return case.replace({"zone": zones, "flow.inlet_temperature": None}), keys
+
+
+def zone_edges(
+    case: Case, index: int, top: float, bottom: float, logged_md: Array
+) -> tuple[dict[str, str], list[str]]:
+    """A proposed zone's top and bottom as in a case, and the keys of those that were logged."""
+    well = case.problem.well
+    edges = {"top": max(top, well.top), "bottom": min(bottom, well.bottom)}
+    logged = [side for side, md in edges.items() if logged_md[0] < md < logged_md[-1] - 1]
+    typed = {side: show(md, LENGTH, case.units, 7) for side, md in edges.items()}
+    return typed, [f"zone.{index}.{side}" for side in logged]
 
 
 def _inflow_guess(
@@ -96,7 +106,7 @@ def _above_geotherm(problem: Problem, readings: LogReadings) -> Array:
     return readings.temperature - np.array(geotherm)
 
 
-def _entries_by_slope(readings: LogReadings) -> list[FluidEntry]:
+def entries_by_slope(readings: LogReadings) -> list[FluidEntry]:
     """The entries with the largest steps, from the top down. Narrow ones are sought first."""
     spacing = max(readings.spacing, float(np.ptp(readings.md)) / _MAX_SAMPLES)
     md = np.arange(readings.md[0], readings.md[-1], spacing)
@@ -117,7 +127,7 @@ def _entries_by_slope(readings: LogReadings) -> list[FluidEntry]:
             if not is_known:
                 entries.append(entry)
     largest_first = sorted(entries, key=lambda entry: -abs(entry.step))
-    return sorted(largest_first[:_MAX_ENTRIES])
+    return sorted(largest_first[:MAX_ZONES])
 
 
 def _steep_stretches(

@@ -1,6 +1,7 @@
 """The fit of a steady case to one log: which unknowns, from where, and on which readings."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,13 +15,18 @@ from wtp.studies.fitting.fit import fit
 from wtp.studies.fitting.residuals import SPARE_READINGS, ResidualLayout
 from wtp.studies.fitting.space import Unknown
 from wtp.studies.match.allocation import with_undetermined_allocation, zone_fluids_are_undetermined
+from wtp.studies.match.devices import is_device_depth, likely_device_depths
+from wtp.studies.match.diagnosis import Evidence, diagnose
 from wtp.studies.match.inputs import depth_range
 from wtp.studies.match.readings import TOOL_DRIFT, LogReadings, logged_span_of_well
+from wtp.studies.match.regression import NuisanceRegression, noise_of
 from wtp.studies.match.steady.model import SteadyLogModel
 from wtp.studies.match.unknowns import (
     SHIFT,
+    Diagnosis,
     LogCorrections,
     LogFit,
+    ValuesByKey,
     case_values,
     corrections_to_fit,
     first_guesses,
@@ -31,10 +37,9 @@ from wtp.studies.match.unknowns import (
     with_trial,
     without_tiny_shares,
 )
-from wtp.studies.match.valve import VALVE_DEPTH, likely_valve_depths
 from wtp.units import PRESSURE, System, show
 
-_VALVE_DEPTHS_TRIED = 24  # evenly spaced
+_DEVICE_DEPTHS_TRIED = 24  # evenly spaced
 
 
 def readings_in_well(log: LogReadings, case: Case, shift: float) -> LogReadings:
@@ -93,23 +98,53 @@ def fit_log(
     if more_zones_are_dead or not np.array_equal(readings.md, model.readings.md):
         model.readings = readings
         log_fit = _fit_once(model, unknowns, values, align_depths=False, trust_case=trust_case)
-    return replace(log_fit, zero_shares=tuple(key for key in all_keys if key not in unknowns))
+    zero_shares = tuple(key for key in all_keys if key not in unknowns)
+    diagnosis = _diagnosis(model, log_fit, trust_case)
+    return replace(log_fit, zero_shares=zero_shares, diagnosis=diagnosis)
+
+
+def _diagnosis(model: SteadyLogModel, log_fit: LogFit, trust_case: bool) -> Diagnosis | None:
+    best, values = log_fit.fit, log_fit.values
+    if not best.misfit:
+        return None
+    run, md = model.run(values), model.readings.md + values[SHIFT]
+    base, residuals = run.temperatures(md), best.residuals * best.used
+    effects = {} if trust_case else model.nuisance_effects(values, log_fit.keys)
+    columns = np.reshape(list(effects.values()), (-1, len(md))) * best.used
+    regression = NuisanceRegression.from_effects(columns.T, noise_of(residuals, TOOL_DRIFT))
+    evidence = Evidence(
+        problem=run.problem,
+        fitted=log_fit.keys,
+        md=md,
+        logged=model.readings.temperature,
+        pass_numbers=np.zeros(len(md), np.intp),
+        in_warm_back=np.zeros(len(md), bool),
+        used=best.used,
+        residuals=residuals,
+        left=residuals,
+        jacobian=regression.whitened(best.jacobian.T).T,
+        regression=regression,
+        if_changed=lambda change: model.solve(change(run.problem)).temperatures(md) - base,
+    )
+    return diagnose(evidence)
 
 
 def _starts(
     model: SteadyLogModel, unknowns: dict[str, Unknown], values: dict[str, float]
 ) -> list[dict[str, float]]:
-    """The values from which to fit: those given, with each likely depth of a fitted valve."""
-    if VALVE_DEPTH not in unknowns:
-        return [values]
-    readings = model.readings
-    depths = likely_valve_depths(
-        [readings._replace(md=readings.md + values[SHIFT])],
-        lambda depth: model.residuals(values | {VALVE_DEPTH: depth}),
-        values[VALVE_DEPTH],
-        _VALVE_DEPTHS_TRIED,
-    )
-    return [values | {VALVE_DEPTH: depth} for depth in depths]
+    """The values from which to fit: those given, with each likely depth of a fitted device."""
+    starts = [values]
+    readings = model.readings._replace(md=model.readings.md + values[SHIFT])
+    for key in filter(is_device_depth, unknowns):
+        first = starts[0]
+        residuals_at = partial(_residuals_with, model, first, key)
+        depths = likely_device_depths([readings], residuals_at, first[key], _DEVICE_DEPTHS_TRIED)
+        starts = [first | {key: depth} for depth in depths]
+    return starts
+
+
+def _residuals_with(model: SteadyLogModel, values: ValuesByKey, key: str, value: float) -> Array:
+    return model.residuals({**values, key: value})
 
 
 def _fit_once(

@@ -45,7 +45,7 @@ class SteadyLogModel:
         of_case = case_values(values)
 
         def simulate() -> SteadyRun:
-            return self._solve(checked_problem(self._case, without_tiny_shares(of_case)))
+            return self.solve(checked_problem(self._case, without_tiny_shares(of_case)))
 
         return self._runs.get(of_case.values(), simulate)
 
@@ -66,13 +66,13 @@ class SteadyLogModel:
         for parameter in usual_errors.parameters(run.problem):
             step = _difference_step(run.problem, parameter)
             try:
-                changed = self._solve(usual_errors.with_error(run.problem, parameter, step))
+                changed = self.solve(usual_errors.with_error(run.problem, parameter, step))
                 effects[parameter] = (changed.temperatures(md) - base) / step
             except WtpError:
                 continue  # The well is at the limit of what it can carry.
         return {parameter.label(run.problem): effect for parameter, effect in effects.items()}
 
-    def _solve(self, problem: Problem) -> SteadyRun:
+    def solve(self, problem: Problem) -> SteadyRun:
         with collecting():  # Only the warnings of the final values concern the user.
             tracks, _, solved = solve(problem, self._last_inlet_pressure, find_limit=False)
         self._last_inlet_pressure = float(tracks[0].start[0])

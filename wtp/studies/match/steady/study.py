@@ -97,7 +97,7 @@ def _case_and_keys(
 
     # Refuse a wrong key before the work of proposing zones.
     expanded(case, [name for name in names if not name.startswith("zone.")])
-    case, zone_keys = with_proposed_zones(case, readings)
+    case, zone_keys = with_proposed_zones(case, readings, case.problem)
     warn(
         "The case has no zones, so they are proposed from the log. An entry at the "
         "stream's own temperature does not show. Check the depths against the perforations, "
@@ -114,7 +114,9 @@ def _warnings(log_fit: LogFit, problem: Problem, readings: LogReadings) -> list[
         reasons.append("A flowing log says little of where an injector's fluid goes.")
     spike_count = int((~log_fit.fit.used).sum())
     return [
-        *fit_warnings(log_fit.fit, problem, matched_md, if_undetermined=reasons),
+        *fit_warnings(
+            log_fit.fit, problem, matched_md, diagnosis=log_fit.diagnosis, if_undetermined=reasons
+        ),
         *reading_warnings(problem, matched_md, readings.md + shift, spike_count=spike_count),
     ]
 

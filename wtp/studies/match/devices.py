@@ -1,9 +1,10 @@
-"""The first guess of a gas-lift valve's depth.
+"""The first guess of the depth of a gas-lift valve or a restriction.
 
-A valve leaves a narrow step on a log, which gives a search no slope from afar. So depths are tried
+Either leaves a narrow step on a log, which gives a search no slope from afar. So depths are tried
 in turn: evenly spaced ones, and those at which the log itself has a step.
 """
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -14,14 +15,17 @@ from wtp.numerics.elementwise import Array
 from wtp.studies.fitting.residuals import running_median
 from wtp.studies.match.readings import LogReadings
 
-VALVE_DEPTH = "gas_lift.depth"
-
+_DEPTH_KEY = re.compile(r"(gas_lift|restriction\.\d+)\.depth")
 _STEPS_TRIED = 6  # of each log
 _STEP_REACH = 10.0  # m, to each side of a step, over which the readings are averaged
-_TREND_LENGTH = 150.0  # m: what is smoother than this is no mark of a valve
+_TREND_LENGTH = 150.0  # m: what is smoother than this is no mark of a device
 
 
-def likely_valve_depths(
+def is_device_depth(key: str) -> bool:
+    return bool(_DEPTH_KEY.fullmatch(key))
+
+
+def likely_device_depths(
     logs: Sequence[LogReadings],
     residuals_at: Callable[[float], Array],
     first_guess: float,
@@ -39,7 +43,7 @@ def likely_valve_depths(
     for depth in depths:
         try:
             residuals = running_median(np.nan_to_num(residuals_at(depth)))
-        except WtpError:  # The well does not flow with its valve there.
+        except WtpError:  # The well does not flow with its device there.
             continue
         trend = uniform_filter1d(residuals, trend_count, mode="nearest")
         roughness[depth], spread[depth] = np.std(residuals - trend), np.std(residuals)
