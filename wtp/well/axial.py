@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dgbsv
-from scipy.sparse import bmat, csr_array, diags_array
+from scipy.sparse import bmat, csr_array
 
 from wtp.numerics.elementwise import Array, IndexArray
 from wtp.well.radial_grid import RadialGrid
@@ -43,7 +43,7 @@ class AxialConduction:
         in_completion, in_rock = (each[vertices] for each in conduction)
         weighted = self._spread.T * (in_completion + in_rock * path.md_per_tvd[self.line_of] ** 2)
         by_ring = weighted.sum(axis=1)
-        self._ring_means = csr_array(diags_array(1 / by_ring) @ weighted)
+        self._ring_means = csr_array(weighted.multiply(1 / by_ring[:, None]))
 
         # From each ring to the same ring of the next node, W/K.
         by_node = by_ring.reshape(-1, self._ring_count)
