@@ -12,7 +12,7 @@ from wtp.flow.model.problem import Problem
 from wtp.flow.results.node_columns import liquid_level, node_columns
 from wtp.flow.results.profile import ProfileColumns
 from wtp.flow.results.solution import check_zones
-from wtp.flow.transient.bore.contents import ENERGY, MASS
+from wtp.flow.transient.bore.contents import ENERGY, MASS, THERMAL
 from wtp.flow.transient.bore.grid import WellGrid
 from wtp.flow.transient.bore.row import Control
 from wtp.flow.transient.schedule import OutputTime, Period, follow_schedule
@@ -168,9 +168,9 @@ def _wellhead_enthalpy(well: TransientWell) -> float | None:
     if not well.row.materials.in_enthalpy:
         return None
     if well.row.materials.water or not well.row.flows:
-        return float(well.state.unknowns[1, 0])
+        return float(well.state.unknowns[THERMAL, 0])
     carried = stream.advected[:, 0, 0]
-    change = well.state.unknowns[1, 0] - stream.unknowns[1, 0]
+    change = well.state.unknowns[THERMAL, 0] - stream.unknowns[THERMAL, 0]
     return float(carried[ENERGY] / carried[MASS] + GRAVITY * well.grid.tvd[0] + change)
 
 

@@ -5,7 +5,7 @@ in turn: evenly spaced ones, and those at which the log itself has a step.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -27,14 +27,16 @@ def is_device_depth(key: str) -> bool:
 
 def likely_device_depths(
     logs: Sequence[LogReadings],
-    residuals_at: Callable[[float], Array],
-    first_guess: float,
+    residuals_at: Callable[[Mapping[str, float]], Array],
+    values: Mapping[str, float],
+    key: str,
     even_count: int,
 ) -> list[float]:
     """The depth that best explains the logs' sharp features, and then the one that fits best.
 
     The first holds even if the heat loss is far off. The second holds if the mark is faint.
     """
+    first_guess = values[key]
     top, bottom = min(log.md[0] for log in logs), max(log.md[-1] for log in logs)
     depths = [first_guess, *np.linspace(top, bottom, even_count + 2)[1:-1].tolist()]
     depths += [md for log in logs for md in _depths_of_steps(log)]
@@ -42,7 +44,7 @@ def likely_device_depths(
     roughness, spread = {}, {}
     for depth in depths:
         try:
-            residuals = running_median(np.nan_to_num(residuals_at(depth)))
+            residuals = running_median(np.nan_to_num(residuals_at({**values, key: depth})))
         except WtpError:  # The well does not flow with its device there.
             continue
         trend = uniform_filter1d(residuals, trend_count, mode="nearest")

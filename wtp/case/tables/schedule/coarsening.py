@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wtp.case.build.rates import RATES, Rates, rates_of
+from wtp.case.build.rates import Rates, rates_of
 from wtp.case.case import Case
 from wtp.case.schema.specs import FlowSpec
-from wtp.case.tables.schedule.filling import STREAM_KEY
+from wtp.case.tables.schedule.filling import RATE_KEYS, STREAM_KEY
 from wtp.case.tables.schedule.timing import MOST_TYPED_ROWS, Schedule, SchedulePart
 from wtp.case.tables.uptime import ON_STREAM
 from wtp.numerics.elementwise import Array, BoolArray, IndexArray
@@ -26,7 +26,6 @@ _BRIEF_SHUT_IN = 0.03  # A briefer one only lowers the mean rate of its stretch.
 _MOST_UNEVEN = 0.12
 _ROUGH_SLACK = 4.0  # times each of those three
 _LEAST_AGE = 2 * DAY  # Until then the bore itself may remember.
-_RATE_KEYS = tuple(f"flow.{name}" for name in RATES)
 
 
 class Stretch(NamedTuple):
@@ -45,7 +44,7 @@ def stretches(case: Case, schedule: Schedule, times: Array, roughly: bool) -> It
     """
     slack = _ROUGH_SLACK if roughly else 1.0
     parts = schedule.parts
-    has_rates = not set(_RATE_KEYS).isdisjoint(schedule.inputs.numbers)
+    has_rates = not set(RATE_KEYS).isdisjoint(schedule.inputs.numbers)
     if len(schedule.starts) <= MOST_TYPED_ROWS or not has_rates or not len(times):
         yield from (Stretch(part, 1, {}) for part in parts)
         return
@@ -142,7 +141,7 @@ def _means(
         means[ON_STREAM], time_shares = DAY, time_shares * DAY / flow.hours_on_stream
     for key, values in numbers.items():
         weights = bases.get(key, main_volumes)
-        if key in _RATE_KEYS:
+        if key in RATE_KEYS:
             means[key] = float(time_shares @ values)
         else:
             means[key] = float(np.average(values, weights=weights if weights.any() else None))

@@ -24,7 +24,7 @@ DIRECTION = "flow.direction"
 INLET_KEYS = ("flow.inlet_temperature", "flow.inlet_vapor_fraction", "flow.inlet_enthalpy")
 # The keys that say what flows and how much.
 STREAM_KEY = re.compile(r"flow\.(\w+_rate|cgr|wgr|gor|water_cut|hours_on_stream)")
-_RATE_KEYS = tuple(f"flow.{name}" for name in RATES)
+RATE_KEYS = tuple(f"flow.{name}" for name in RATES)
 _PRODUCER_KEY = re.compile(rf"choke\.(?!inlet)\w+|zone\.\d+\.({'|'.join(PRODUCING_ZONE_KEYS)})")
 
 _FilledCells: TypeAlias = dict[str, BoolArray]  # by key: the rows that had no value of their own
@@ -43,7 +43,7 @@ def filled(case: Case, batch: BatchTable) -> tuple[Inputs, BoolArray]:
             raise _empty_column_error(key)
 
     filled_cells = _fill_rates(numbers)
-    for key in numbers.keys() - {*with_alternatives, *_RATE_KEYS, ON_STREAM}:
+    for key in numbers.keys() - {*with_alternatives, *RATE_KEYS, ON_STREAM}:
         filled_cells[key] = np.isnan(numbers[key])
         numbers[key] = _forward_filled(numbers[key])
     stream = case.spec_with({key: numbers[key] for key in filter(STREAM_KEY.fullmatch, numbers)})
@@ -83,7 +83,7 @@ def _fill_rates(numbers: dict[str, Array]) -> _FilledCells:
     if the row's other rates are.
     """
     filled_cells: _FilledCells = {}
-    keys = [key for key in _RATE_KEYS if key in numbers]
+    keys = [key for key in RATE_KEYS if key in numbers]
     largest_rate = np.fmax.reduce([numbers[key] for key in keys]) if keys else np.nan
     on_stream: Real = DAY
     if ON_STREAM in numbers:
@@ -195,7 +195,7 @@ def _warn_of_filled_cells(
     """Warn of the filled cells that are used. `injects` is None if no column gives a direction."""
     descriptions = []
     for key, rows in sorted(filled_cells.items()):
-        if key not in (*PRESSURE_KEYS, *_RATE_KEYS, ON_STREAM):
+        if key not in (*PRESSURE_KEYS, *RATE_KEYS, ON_STREAM):
             rows = rows & flows  # A shut-in has no use for a ratio, a direction or a choke.
         if injects is not None and _PRODUCER_KEY.fullmatch(key):
             rows = rows & ~injects

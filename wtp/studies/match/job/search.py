@@ -11,7 +11,6 @@ with the values that are fixed.
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -281,18 +280,15 @@ def _unknowns_and_start(
     for key in filter(is_device_depth, keys):
         values[key], *_ = likely_device_depths(
             [log_pass.readings for log_pass in model.passes[:_PASSES_SCANNED]],
-            partial(_residuals_with, model, values, key),
-            values[key],
+            lambda trial: model.predicted(trial) - model.logged,
+            values,
+            key,
             even_count=0,  # Each costs a transient.
         )
     for key in keys:
         if key.startswith(SHIFT):
             values[key] = _first_shift(model, values, key)
     return unknowns, values
-
-
-def _residuals_with(model: MultiPassModel, values: ValuesByKey, key: str, value: float) -> Array:
-    return model.predicted({**values, key: value}) - model.logged
 
 
 def _tracks_at_lowest_rate(model: MultiPassModel, values: ValuesByKey) -> list[Track] | None:

@@ -1,7 +1,6 @@
 """The fit of a steady case to one log: which unknowns, from where, and on which readings."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -26,7 +25,6 @@ from wtp.studies.match.unknowns import (
     Diagnosis,
     LogCorrections,
     LogFit,
-    ValuesByKey,
     case_values,
     corrections_to_fit,
     first_guesses,
@@ -137,14 +135,9 @@ def _starts(
     readings = model.readings._replace(md=model.readings.md + values[SHIFT])
     for key in filter(is_device_depth, unknowns):
         first = starts[0]
-        residuals_at = partial(_residuals_with, model, first, key)
-        depths = likely_device_depths([readings], residuals_at, first[key], _DEVICE_DEPTHS_TRIED)
+        depths = likely_device_depths([readings], model.residuals, first, key, _DEVICE_DEPTHS_TRIED)
         starts = [first | {key: depth} for depth in depths]
     return starts
-
-
-def _residuals_with(model: SteadyLogModel, values: ValuesByKey, key: str, value: float) -> Array:
-    return model.residuals({**values, key: value})
 
 
 def _fit_once(
