@@ -11,6 +11,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from wtp.io.record import begin_record
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -48,11 +50,12 @@ def real_file(path: FilePath) -> Path:
 
 
 def note_read(path: FilePath, status: os.stat_result) -> None:
-    """Count a file among the inputs of this process.
+    """Count a file among the inputs of this process, and begin the record of its reading.
 
     An output of this process that nobody has changed is not counted, so that a program can save,
     read back and save again.
     """
+    begin_record(path)
     file = real_file(path)
     if _files_written.get(file) != (status.st_size, status.st_mtime_ns):
         _files_read.add(file)
