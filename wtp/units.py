@@ -286,9 +286,9 @@ DIFFUSIVITY = Kind("diffusivity", ("ft2/h", "m2/s", "m2/s"), ("1e-6 m2/s", "0.04
     ("*ft2/h", FOOT**2 / HOUR), ("*ft2/d", FOOT**2 / DAY),
 ))
 TIME = Kind("time", ("d", "d", "s"), ("30 d", "12 h"), (
-    ("s|sec|second|seconds", 1.0), ("min|minute|minutes", 60.0), ("h|hr|hrs|hour|hours", HOUR),
-    ("d|day|days", DAY), ("week|weeks", 7 * DAY), ("month|months", YEAR / 12),
-    ("y|yr|year|years", YEAR),
+    ("s|sec|secs|second|seconds", 1.0), ("min|mins|minute|minutes", 60.0),
+    ("h|hr|hrs|hour|hours", HOUR), ("d|day|days", DAY), ("week|weeks|wk|wks", 7 * DAY),
+    ("month|months", YEAR / 12), ("y|yr|yrs|year|years", YEAR),
 ))
 HOURS = Kind("time", ("h", "h", "s"), ("24 h", "6 h"), TIME.table)
 ANGLE = Kind("angle", ("deg", "deg", "deg"), ("45 deg", "0.8 rad"), (

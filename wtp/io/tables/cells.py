@@ -5,6 +5,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from wtp.io.cell_text import is_missing as is_missing
+from wtp.io.cell_text import quoted as quoted
 from wtp.units import KINDS
 
 # Cells are stripped, so a leading space is free to serve as a marker. It marks a number that a
@@ -17,15 +19,10 @@ _AMBIGUOUS = re.compile(AMBIGUOUS_NUMBER)
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][+-]?\d{1,3})?", re.ASCII)
 # A number with separators of thousands, such as 1 234 567,8.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
-_MISSING = re.compile(
-    r"|[-–—.?]{1,4}|\*+|[+-]?nan|#?n[/.]?a\.?|null|none|missing|no ?data|-?1\.#(?:ind|qnan)\d*",
-    re.IGNORECASE,
-)
 _DATE = re.compile(r"\d{1,4}([-/. ])(?:\d\d?|[^\W\d]{3,9})\1\d{1,4}(?!\d)|\d\d?:\d\d")
 _WITH_SUFFIX = re.compile(r"(.*\d)\s*([^\d\s.,][^,]{0,19}?)")
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 _MAX_DIGITS = 64
-_MAX_QUOTED = 60  # characters of a cell in a message
 # The words that stand in place of a depth of zero, as at the first stop of a gauge.
 SURFACE = re.compile(r"(?:at )?(?:surface|surf\.?|sfc|well ?head|lubricator)", re.IGNORECASE)
 
@@ -57,11 +54,6 @@ def number(cell: str, mark: str = "") -> float:
     # Fortran writes an exponent with a D.
     value = float(cell.replace(",", ".").lower().replace("d", "e"))
     return value if math.isfinite(value) else math.nan
-
-
-def is_missing(cell: str) -> bool:
-    """Whether a cell is empty or says that it has no value."""
-    return bool(_MISSING.fullmatch(cell))
 
 
 def unit_suffix(cell: str) -> str:
@@ -96,14 +88,6 @@ def is_unit(cell: str) -> bool:
     may_name_a_datum = len(cell) < 12 or " from " in cell
     first_word = cell.partition(" ")[0] if may_name_a_datum else ""
     return bool(_BRACKETED.fullmatch(cell)) or is_known_unit(cell) or is_known_unit(first_word)
-
-
-def quoted(cell: str) -> str:
-    """A cell for a message: in quotes, on one line, and not too long."""
-    text = " ".join(cell[:200].split())
-    if len(text) > _MAX_QUOTED:
-        text = text[: _MAX_QUOTED - 3] + "..."
-    return f'"{text}"'
 
 
 def counted(count: int, noun: str) -> str:
