@@ -148,7 +148,7 @@ def test_an_upload_is_limited_in_size():
 
 def test_cancel_ends_the_worker_s_process():
     case = wtp.example("gas_storage")
-    worker = Worker(tasks.transient, open_draft(case), case.with_suffix(".schedule.csv"), None)
+    worker = Worker(tasks.transient, open_draft(case), case.with_suffix(".schedule.csv"), "")
     threading.Timer(0.1, worker.cancel).start()
     with pytest.raises(wtp.WtpError, match="ended early"):
         worker.result()

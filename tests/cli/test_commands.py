@@ -6,6 +6,7 @@ import tomllib
 import pandas as pd
 import pytest
 
+import wtp
 from wtp.case.file.examples import bundled
 
 WELLS = [name for name, path in bundled().items() if "well" in tomllib.loads(path.read_text())]
@@ -177,3 +178,39 @@ def test_the_fluid_of_a_water_well_is_water(cli):
     assert list(compared["summaries"]) == ["water", "no Joule-Thomson"]
     table = json.loads(cli("props", "water_injector", "-p", "1 atm", "-t", "60 degF", "--json")[1])
     assert table["properties"]["density_kg_m3"] == pytest.approx([1024], abs=0.5)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        [
+            "lift-table",
+            "dry_gas",
+            "--rates",
+            "1e5 Sm3/d",
+            "--wellhead-pressures",
+            "800 psia,1,200 psia",
+        ],
+        ["nodal", "gas_nodal", "--vary", "choke.outlet_pressure=800,1,200 psig"],
+        ["batch", "gas_nodal", "--vary", "choke.outlet_pressure=800,1,200 psig"],
+        ["transient", "gas_shut_in", "--shut-in", "1 h", "--times", "1,5 h"],
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_an_ambiguous_list_is_refused_by_every_command(cli, arguments):
+    status, output, errors = cli(*arguments)
+    assert (status, output) == (2, "")
+    assert "put a space after each comma" in errors
+
+
+def test_a_batch_varies_tubing_sizes_and_models_as_nodal_does(cli):
+    case = wtp.example("gas_shut_in")
+    sizes, models = "well.tubing.0.size=2-7/8,3-1/2 in", "fluid.model=gerg2008,cnm"
+    rows = json.loads(cli("batch", case, "--vary", sizes, "--vary", models, "--json")[1])["rows"]
+    assert rows["well.tubing.0.size [in]"] == [2.875, 2.875, 3.5, 3.5]
+    assert rows["fluid.model"] == ["gerg2008", "cnm"] * 2
+    # The usual weight of 2-7/8 in tubing, API 5CT. The tolerance is the march's.
+    changes = {"well.tubing.0.size": "2-7/8 in", "well.tubing.0.weight": "6.5 lb/ft"}
+    alone = wtp.simulate(wtp.load_case(case).replace(changes | {"fluid.model": "gerg2008"}))
+    for name in ("wellhead_pressure_pa", "bottomhole_pressure_pa"):
+        assert rows[name][0] == pytest.approx(alone.summary[name], abs=0.01e5)

@@ -12,6 +12,7 @@ import wtp
 from wtp.app.draft import Draft, zipped
 from wtp.app.worker import ProgressReporter
 from wtp.errors import collecting
+from wtp.io.lists import listed_values
 from wtp.studies.reported import Reported
 
 if TYPE_CHECKING:
@@ -41,10 +42,11 @@ def transient(
     progress: ProgressReporter,
     draft: Draft,
     schedule: Path | None,
-    times: list[str] | None,
+    typed_times: str,
     shut_in: str | None = None,
 ) -> Reported:
     case = draft.case(transient=True)
+    times = listed_values([typed_times], "Output times", of_times=True) or None
     return wtp.simulate_transient(case, schedule, times, shut_in=shut_in, progress=progress)
 
 

@@ -99,12 +99,6 @@ class TextField(pn.widgets.TextInput):
         """
 
 
-def listed_values(field: pn.widgets.TextInput) -> list[str] | None:
-    """The values that are typed in a field with commas between them, or None if it has none."""
-    values = [value.strip() for value in field.value.split(",")]
-    return [value for value in values if value] or None
-
-
 def button(
     label: str,
     action: Callable[[], None],

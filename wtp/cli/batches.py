@@ -1,7 +1,7 @@
 """The commands that run a case for each row of a table."""
 
-import itertools
 import math
+from functools import reduce
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,8 +15,9 @@ from wtp.cli.options import (
     ReportOption,
     SetOption,
     UnitsOption,
+    VaryOption,
     open_case,
-    parse_range,
+    parse_vary,
     system_of,
 )
 from wtp.cli.output import (
@@ -41,35 +42,50 @@ _MAX_INPUTS_PRINTED = 4
 _END_STATE_COLUMNS = 4
 
 
-def _combinations(options: list[str]) -> "pd.DataFrame":
-    """A table of every combination of the values of `--vary`."""
+def _combinations(varied: dict[str, list[str | float]]) -> "pd.DataFrame":
+    """A table of every combination of the values of `--vary`, with the varied keys first."""
     import pandas as pd
 
-    columns = {}
-    for option in options:
-        key, _, range_text = option.partition("=")
-        key = key.strip()
-        values, unit = parse_range(range_text, f"--vary {key}")
-        header = f"{key} [{unit}]" if unit else key
-        columns[header] = values
-    if math.prod(map(len, columns.values())) > _MAX_COMBINATIONS:
+    from wtp.studies.nodal.variants import changes_of_key
+
+    if math.prod(map(len, varied.values())) > _MAX_COMBINATIONS:
         raise InputError(
             f"--vary makes more than {_MAX_COMBINATIONS} rows. Use fewer steps.",
             code=ErrorCode.TOO_LARGE,
         )
-    return pd.DataFrame(itertools.product(*columns.values()), columns=list(columns))
+    tables = []
+    implied_headers = []  # such as the weight that comes with a tubing's size
+    for key, values in varied.items():
+        changes = pd.DataFrame(changes_of_key(key, values, varied.keys()))
+        columns = dict(_column(name, changes[name].tolist()) for name in changes.columns)
+        implied_headers += list(columns)[1:]
+        tables.append(pd.DataFrame(columns))
+    table = reduce(lambda left, right: left.merge(right, how="cross"), tables)
+    return table[sorted(table.columns, key=lambda header: header in implied_headers)]
 
 
-def _open_rows(case: "Case", table: str | None, vary: list[str], estimate: bool) -> "BatchTable":
+def _column(key: str, values: list[str | float]) -> tuple[str, list[str | float]]:
+    """A header and its cells. A unit that all the values share goes into the header."""
+    from wtp.io.lists import number_and_unit
+
+    plain = [value for item in values if (value := number_and_unit(str(item)))]
+    shared_unit, *other_units = {unit for _, unit in plain} or {""}
+    if len(plain) < len(values) or other_units or not shared_unit:
+        return key, values
+    return f"{key} [{shared_unit}]", [number for number, _ in plain]
+
+
+def _open_rows(
+    case: "Case", table: str | None, varied: dict[str, list[str | float]], estimate: bool
+) -> "BatchTable":
     from wtp.case.tables import require_keys
     from wtp.studies.rate.estimate import open_for_rates
     from wtp.studies.rows.tables import open_table
 
     if table:
         return open_for_rates(case, table) if estimate else open_table(case, table)
-    combinations = _combinations(vary)
-    require_keys(combinations.columns)
-    return open_table(case, combinations, typed=True)
+    require_keys(varied)
+    return open_table(case, _combinations(varied), typed=True)
 
 
 def _columns_to_plot(case: "Case", rows: "BatchTable", measured: list[str]) -> list[str]:
@@ -135,14 +151,7 @@ def batch(
     table: Annotated[
         str | None, typer.Argument(help='CSV or xlsx, with columns like "flow.gas_rate [MMscf/d]".')
     ] = None,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--vary",
-            metavar="KEY=FROM:TO:N",
-            help='In place of a table: "flow.mass_rate=1:5 kg/s:9". Repeatable.',
-        ),
-    ] = None,
+    vary: VaryOption = None,
     estimate: Annotated[
         bool, typer.Option("--estimate-rate", help="Find each row's rate from its temperature.")
     ] = False,
@@ -153,7 +162,7 @@ def batch(
     settings: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Run a case for each row of a table, or over a range of values."""
+    """Run a case for each row of a table, or for each combination of the values of --vary."""
     if bool(table) == bool(vary):
         raise InputError(
             'Give either a table, or --vary "flow.mass_rate=1:5 kg/s:9".',
@@ -175,7 +184,8 @@ def batch(
 
     case = open_case(case_file, settings, columns)
     system = system_of(units, case.units)
-    rows = _open_rows(case, table, vary or [], estimate)
+    varied = parse_vary(vary)
+    rows = _open_rows(case, table, varied, estimate)
     with processes(jobs) as pool:
         if estimate:
             results = rates_from(case, rows, pool)
@@ -194,7 +204,8 @@ def batch(
         files.workbook("batch", {"Rows": in_system, "Columns": report.table_as_frame(columns_used)})
         plotted = ["mass_rate_kg_s"] if estimate else _columns_to_plot(case, rows, list(measured))
         if vary:
-            axes = report.plot_sensitivity(results, list(rows.columns), plotted, case.name, system)
+            headers = list(rows.frame.columns[: len(varied)])
+            axes = report.plot_sensitivity(results, headers, plotted, case.name, system)
         else:
             times, time_label = history.timeline(rows)
             plot_data = report.HistoryPlotData(

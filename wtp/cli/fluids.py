@@ -13,9 +13,7 @@ from wtp.cli.options import (
     UnitsOption,
     locate,
     open_case,
-    parse_range,
     parse_settings,
-    split_commas,
     system_of,
 )
 from wtp.cli.output import (
@@ -31,10 +29,10 @@ if TYPE_CHECKING:
     from wtp.case.file.document import Document
     from wtp.fluids.protocol import Fluid
     from wtp.numerics.elementwise import Array
-    from wtp.units import Kind, System
+    from wtp.units import System
 
-_DEFAULT_PRESSURES = ["25:400 bara:16"]
-_DEFAULT_TEMPERATURES = ["40:120 degC:3"]
+_DEFAULT_PRESSURES = [f"{pressure} bara" for pressure in range(25, 401, 25)]
+_DEFAULT_TEMPERATURES = ["40 degC", "80 degC", "120 degC"]
 _ENVELOPE_POINTS = ("critical_point", "cricondenbar", "cricondentherm")
 _PRINTED_PROPERTIES = [
     "model",
@@ -46,20 +44,6 @@ _PRINTED_PROPERTIES = [
     "jt_k_pa",
     "viscosity_pa_s",
 ]
-
-
-def _si_values(options: list[str], kind: "Kind", name: str) -> list[float]:
-    """The values of a repeated option. Each is one value with its unit, or a range."""
-    from wtp.units import parse
-
-    values = []
-    for option in options:
-        if ":" in option:
-            numbers, unit = parse_range(option, name)
-            values += [parse(f"{number:.12g} {unit}".strip(), kind, name) for number in numbers]
-        else:
-            values.append(parse(option, kind, name))
-    return values
 
 
 def _property_table(fluid: "Fluid", pressures: "Array", temperatures: "Array") -> "pd.DataFrame":
@@ -92,10 +76,7 @@ def _default_system(document: "Document", pressures: list[str] | None) -> "Syste
     system = units_written(document)[0]
     if not pressures or "flow" in document:
         return system
-    value = pressures[0]
-    if ":" in value:
-        value = value.split(":")[1]  # TO, of the range FROM:TO:COUNT
-    _, unit = read(value, PRESSURE)
+    _, unit = read(pressures[0], PRESSURE)
     return "field" if unit.field else system
 
 
@@ -106,13 +87,13 @@ def props(
     pressure: Annotated[
         list[str] | None,
         typer.Option(
-            "--pressure", "-p", help='"200 bara", or a range "50:300 bara:6". Repeatable.'
+            "--pressure", "-p", help='"200 bara", a list, or a range "50:300 bara:6". Repeatable.'
         ),
     ] = None,
     temperature: Annotated[
         list[str] | None,
         typer.Option(
-            "--temperature", "-t", help='"80 degC", or a range "20:140 degC:4". Repeatable.'
+            "--temperature", "-t", help='"80 degC", a list, or a range "20:140 degC:4". Repeatable.'
         ),
     ] = None,
     model: Annotated[
@@ -134,8 +115,9 @@ def props(
     from wtp.case.file.document import with_changes
     from wtp.io.columns import in_units
     from wtp.io.export import Folder, json_text
+    from wtp.io.lists import NumberPair, listed_values, split_names
     from wtp.report.plots.properties import plot_properties
-    from wtp.units import PRESSURE, TEMPERATURE
+    from wtp.units import PRESSURE, TEMPERATURE, parse
 
     changes = parse_settings(settings)
     if gas_gravity is not None:
@@ -147,13 +129,20 @@ def props(
         )
     document, sources, path = open_document(locate(fluid_file) if fluid_file else {})
     document = with_changes(document, changes)
-    pressures = np.array(_si_values(pressure or _DEFAULT_PRESSURES, PRESSURE, "--pressure"))
-    temperatures = np.array(
-        _si_values(temperature or _DEFAULT_TEMPERATURES, TEMPERATURE, "--temperature")
+    typed_pressures = listed_values(pressure, "--pressure", NumberPair.ONE_VALUE)
+    typed_temperatures = listed_values(temperature, "--temperature", NumberPair.ONE_VALUE)
+    pressures = np.array(
+        [parse(text, PRESSURE, "--pressure") for text in typed_pressures or _DEFAULT_PRESSURES]
     )
-    system = system_of(units, _default_system(document, pressure))
+    temperatures = np.array(
+        [
+            parse(text, TEMPERATURE, "--temperature")
+            for text in typed_temperatures or _DEFAULT_TEMPERATURES
+        ]
+    )
+    system = system_of(units, _default_system(document, typed_pressures))
 
-    model_choices = [{"fluid.model": name} for name in split_commas(model)] or [{}]
+    model_choices = [{"fluid.model": name} for name in split_names(model)] or [{}]
     tables = {}
     with collecting() as warnings:  # Each warning is then given once, and can go into the JSON.
         for choice in model_choices:

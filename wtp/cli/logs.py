@@ -1,6 +1,5 @@
 """The command that matches temperature logs."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -15,20 +14,20 @@ from wtp.cli.options import (
     SetOption,
     UnitsOption,
     open_case,
-    split_commas,
 )
 from wtp.cli.output import present
 from wtp.errors import ErrorCode, InputError, collecting, warn
 
 
-def _correction(text: str | None) -> bool | str | list[bool | str]:
+def _correction(text: str | None, name: str) -> bool | str | list[bool | str]:
     """A --sensor-offset or a --depth-shift: one value, or a list such as "0 K,fit,fit" by pass.
 
     `wtp.match` takes True for a correction to fit, and False for none.
     """
+    from wtp.io.lists import NumberPair, split_list
+
     values: list[bool | str] = []
-    for item in re.split(r"(?<!\d),", text or ""):  # A comma after a digit is a decimal comma.
-        item = item.strip()
+    for item in split_list(text or "", name, NumberPair.ONE_VALUE):
         if item.lower() == "fit":
             values.append(True)
         else:
@@ -104,6 +103,7 @@ def match(
     as_json: JsonOption = False,
 ) -> None:
     """Which zone gives how much, from a temperature log or a whole logging run."""
+    from wtp.io.lists import listed_values, split_names
     from wtp.io.logs import read_logs
     from wtp.io.logs.single import read_log
     from wtp.studies.match.match import match as match_log
@@ -123,10 +123,10 @@ def match(
         else:
             log = read_logs(
                 log_file,
-                split_commas([curve or ""]) or None,
-                times=split_commas(times) or None,
+                split_names([curve or ""]) or None,
+                times=listed_values(times, "--times", of_times=True) or None,
                 start=start,
-                speed=split_commas(speed) or None,
+                speed=listed_values(speed, "--speed") or None,
                 depth_unit=depth_unit,
                 temperature_unit=temperature_unit,
             )
@@ -139,8 +139,8 @@ def match(
         schedule=schedule,
         lag=lag or 0.0,
         progress=True,
-        sensor_offset=_correction(sensor_offset),
-        depth_shift=_correction(depth_shift),
+        sensor_offset=_correction(sensor_offset, "--sensor-offset"),
+        depth_shift=_correction(depth_shift, "--depth-shift"),
         window=(top, bottom),
         trust_case=trust_case,
     )

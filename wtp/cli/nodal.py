@@ -13,9 +13,10 @@ from wtp.cli.options import (
     ReportOption,
     SetOption,
     UnitsOption,
+    VaryOption,
+    axis_values,
     open_case,
-    parse_range,
-    split_commas,
+    parse_vary,
     system_of,
 )
 from wtp.cli.output import (
@@ -25,55 +26,11 @@ from wtp.cli.output import (
     print_written,
     printable,
 )
-from wtp.errors import ErrorCode, InputError
-
-
-def _parse_values(options: list[str] | None, name: str) -> list[str | float]:
-    """The values of lists such as "50 bara,70 bara" and of ranges such as "50:90 bara:5".
-
-    A bare number in a list takes the unit of the last item, as in "50,70 bara".
-    """
-    values: list[str | float] = []
-    for option in options or ():
-        items = split_commas([option])
-        last_unit = ""
-        if items and ":" not in items[-1]:
-            _, last_unit = _number_and_unit(items[-1])
-        for item in items:
-            if ":" in item:
-                numbers, unit = parse_range(item, name)
-                values += [f"{number:.10g} {unit}" if unit else number for number in numbers]
-                continue
-            number, unit = _number_and_unit(item)
-            if number is None or unit:
-                values.append(item)
-            elif last_unit:
-                values.append(f"{item} {last_unit}")
-            else:
-                values.append(number)
-    return values
-
-
-def _number_and_unit(item: str) -> tuple[float | None, str]:
-    """An item that is no number, such as the name of a model, gives None and no unit."""
-    from wtp.units import split
-
-    try:
-        return split(item)
-    except InputError:
-        return None, ""
 
 
 def nodal(
     case_file: CaseArgument,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--vary",
-            metavar="KEY=VALUES",
-            help='Overlay "well.tubing.0.size=2-3/8,2-7/8 in", or a range FROM:TO:N. Repeatable.',
-        ),
-    ] = None,
+    vary: VaryOption = None,
     out: OutOption = None,
     report: ReportOption = None,
     units: UnitsOption = None,
@@ -83,16 +40,7 @@ def nodal(
     """What a well will flow: its IPR and VLP curves, and the limits of its rate."""
     from wtp.studies.nodal import nodal as study
 
-    varied: dict[str, list[str | float]] = {}
-    for option in vary or ():
-        key, _, text = (part.strip() for part in option.partition("="))
-        values = _parse_values([text], f"--vary {key}")
-        if not values:
-            raise InputError(
-                f'--vary "{option}" has no values. Write "KEY=50,70,90 bara".',
-                code=ErrorCode.MISSING_INPUT,
-            )
-        varied[key] = varied.get(key, []) + values
+    varied = parse_vary(vary)
     result = study(open_case(case_file, settings), varied)
     present(result, units, as_json, out, report)
     if not any(analysis.operating_point for analysis in (result, *result.variants.values())):
@@ -136,11 +84,11 @@ def lift_table(
 
     case = open_case(case_file, settings)
     system = absolute(system_of(units, case.units))
-    rate_values = _parse_values(rates, "--rates")
-    pressure_values = _parse_values(pressures, "--wellhead-pressures")
-    water_ratios = _parse_values(water, "--water-ratios") or None
-    gas_ratios = _parse_values(gas, "--gas-ratios") or None
-    lift_gas_rates = _parse_values(lift_gas, "--lift-gas-rates") or None
+    rate_values = axis_values(rates, "--rates")
+    pressure_values = axis_values(pressures, "--wellhead-pressures")
+    water_ratios = axis_values(water, "--water-ratios") or None
+    gas_ratios = axis_values(gas, "--gas-ratios") or None
+    lift_gas_rates = axis_values(lift_gas, "--lift-gas-rates") or None
     with processes(jobs) as executor:
         table = study(
             case,

@@ -1,4 +1,4 @@
-"""The options that several commands have, and the reading of lists, ranges and `--set`."""
+"""The options that several commands have, and the reading of `--set`, `--column` and `--vary`."""
 
 import tomllib
 from collections.abc import Iterable
@@ -55,8 +55,15 @@ ColumnOption = Annotated[
         help='What a header stands for: "THP=flow.wellhead_pressure [psig]". Repeatable.',
     ),
 ]
-
-_MAX_RANGE_COUNT = 100_000
+VaryOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="KEY=VALUES",
+        help='A list such as "well.tubing.0.size=2-3/8,2-7/8 in", or a range such as '
+        '"flow.mass_rate=1:5 kg/s:9". Repeatable.',
+    ),
+]
 
 
 def locate(name: str) -> Path:
@@ -147,33 +154,28 @@ def system_of(units: UnitsChoice | None, default: "System") -> "System":
     return system_named(units, default) if units else default
 
 
-def split_commas(options: Iterable[str] | None) -> list[str]:
-    """The items of an option that may be repeated, and may hold several with commas between."""
-    items = []
+def axis_values(options: Iterable[str] | None, name: str) -> list[str | float]:
+    """The values to try for one input. Those without a unit become numbers, as in a case file."""
+    from wtp.io.lists import NumberPair, listed_values, number_and_unit
+
+    values: list[str | float] = []
+    for item in listed_values(options, name, NumberPair.TWO_VALUES):
+        value = number_and_unit(item)
+        values.append(value[0] if value and not value[1] else item)
+    return values
+
+
+def parse_vary(options: Iterable[str] | None) -> dict[str, list[str | float]]:
+    """The values of `--vary`, by their keys."""
+    varied: dict[str, list[str | float]] = {}
     for option in options or ():
-        items += [item.strip() for item in option.split(",") if item.strip()]
-    return items
-
-
-def parse_range(text: str, option_name: str) -> tuple[list[float], str]:
-    """The numbers of FROM:TO:COUNT, and their unit. It may stand at both ends or at one."""
-    from wtp.units import split
-
-    not_a_range = InputError(
-        f'{option_name}: "{text}" is no range. Write FROM:TO:COUNT in one unit and with a count up '
-        f'to {_MAX_RANGE_COUNT}, such as "50:250 bara:5".',
-        code=ErrorCode.INVALID_VALUE,
-    )
-    try:
-        first_text, last_text, count_text = (part.strip() for part in text.split(":"))
-        first, first_unit = split(first_text)
-        last, last_unit = split(last_text)
-        count = int(count_text)
-    except ValueError:
-        raise not_a_range from None
-    units_differ = first_unit and last_unit and first_unit != last_unit
-    if units_differ or not 1 <= count <= _MAX_RANGE_COUNT:
-        raise not_a_range
-    steps = max(count - 1, 1)
-    numbers = [first + (last - first) * index / steps for index in range(count)]
-    return numbers, last_unit or first_unit
+        key, _, text = (part.strip() for part in option.partition("="))
+        values = axis_values([text], f"--vary {key}")
+        if not values:
+            raise InputError(
+                f'--vary "{option}" has no values. Write "KEY=50,70,90 bara" or '
+                '"KEY=FROM:TO:COUNT".',
+                code=ErrorCode.MISSING_INPUT,
+            )
+        varied[key] = varied.get(key, []) + values
+    return varied

@@ -15,27 +15,12 @@ from wtp.cli.options import (
     UnitsOption,
     locate,
     open_case,
-    parse_range,
-    split_commas,
 )
 from wtp.cli.output import (
     INTERRUPTED_STATUS,
     NO_SOLUTION_STATUS,
     present,
 )
-
-
-def _parse_values(options: list[str] | None, name: str) -> list[str] | None:
-    """The values of lists such as "1 h,6 h" and of ranges such as "0:48 h:25"."""
-    values: list[str] = []
-    for item in split_commas(options):
-        is_date = "-" in item[1:]  # Its time of day may have two colons, like a range.
-        if item.count(":") == 2 and not is_date:
-            numbers, unit = parse_range(item, name)
-            values += [f"{number!r} {unit}" for number in numbers]
-        else:
-            values.append(item)
-    return values or None
 
 
 def _locate_schedule(case_file: str, schedule: str) -> Path:
@@ -78,11 +63,12 @@ def transient(
     as_json: JsonOption = False,
 ) -> None:
     """Simulate a transient: start-up, changes of rate, shut-in and restart."""
+    from wtp.io.lists import listed_values
     from wtp.studies.transient import simulate_transient
 
     case = open_case(case_file, settings, columns, transient=True)
-    output_times = _parse_values(times, "--times")
-    output_depths = _parse_values(depths, "--depths")
+    output_times = listed_values(times, "--times", of_times=True) or None
+    output_depths = listed_values(depths, "--depths") or None
     table = None if schedule is None else _locate_schedule(case_file, schedule)
     result = simulate_transient(
         case,

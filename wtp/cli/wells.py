@@ -14,7 +14,6 @@ from wtp.cli.options import (
     SetOption,
     UnitsOption,
     open_case,
-    split_commas,
     system_of,
 )
 from wtp.cli.output import (
@@ -82,9 +81,10 @@ def run(
         return
     if compare:
         from wtp.cli.comparison import run_comparison
+        from wtp.io.lists import split_names
 
         system = system_of(units, case.units)
-        names = split_commas(models)
+        names = split_names(models)
         run_comparison(
             case, names, survey=survey, tests=tests, system=system, out=out, as_json=as_json
         )

@@ -230,11 +230,17 @@ def plot_sensitivity(
     """Plot results against the first varied input, with a curve for each value of the others."""
     panels = new_panels(size=(11, 4.6), ncols=len(columns))
     x_column, *other_inputs = varied
-    curves = list(table.groupby(other_inputs)) if other_inputs else [((), table)]
+    if table[x_column].dtype.kind in "fi":
+        table = table.sort_values(x_column, kind="stable")
+    else:  # The names of models, or values in several units, stand side by side.
+        table = table.assign(**{x_column: [literal(str(value)) for value in table[x_column]]})
+    curves = list(table.groupby(other_inputs, sort=False)) if other_inputs else [((), table)]
     has_colours = len(curves) <= len(SERIES)
     for index, (other_values, rows) in enumerate(curves):
         colour = SERIES[index] if has_colours else GREY
-        curve_name = ", ".join(f"{value:g}" for value in other_values)
+        curve_name = ", ".join(
+            literal(value) if isinstance(value, str) else f"{value:g}" for value in other_values
+        )
         for ax, column in zip(panels, columns, strict=True):
             y = _kind(column).display(system).from_si(rows[column])
             ax.plot(rows[x_column], y, ".-", color=colour, label=curve_name)

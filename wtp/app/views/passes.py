@@ -1,7 +1,6 @@
 """The view that matches a logging run, of several passes or a fibre's traces, to a transient."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,8 @@ from wtp.app.plots import PlotCurve
 from wtp.app.views.columns import TableChoice
 from wtp.app.views.file_choice import FileChoice
 from wtp.app.views.log import MATCHED_STYLE, LogMatchView, MatchCurves
-from wtp.app.widgets import listed_values, row, watch
+from wtp.app.widgets import row, watch
+from wtp.io.lists import listed_values
 from wtp.report.plots.style import BLUE, GREEN, GREY, PURPLE, SKY
 
 _COLOURS = (BLUE, GREEN, PURPLE, SKY, GREY, "black")  # No more passes than these are drawn.
@@ -42,11 +42,11 @@ class PassMatchView(LogMatchView):
         files = self.file.paths()
         if not files:
             return None
-        return partial(
-            wtp.read_logs,
+        typed_times = self._times.value
+        return lambda: wtp.read_logs(
             files,
             curve=curve,
-            times=listed_values(self._times),
+            times=listed_values([typed_times], "The times", of_times=True) or None,
             depth_unit=depth_unit,
             temperature_unit=temperature_unit,
         )

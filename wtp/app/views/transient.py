@@ -26,7 +26,6 @@ from wtp.app.widgets import (
     TextPane,
     button,
     column,
-    listed_values,
     paragraph,
     paragraphs,
     row,
@@ -104,11 +103,11 @@ class TransientView(View["Transient"]):
     def _run(self) -> None:
         draft = self._table.draft()
         schedule = self._table.file.path()
-        times = listed_values(self._output_times)
+        times = self._output_times.value
         self.start("Running the schedule", tasks.transient, draft, schedule, times)
 
     def _run_shut_in(self) -> None:
-        times, length = listed_values(self._output_times), self._shut_in.value
+        times, length = self._output_times.value, self._shut_in.value
         self.start("Running the shut-in", tasks.transient, self.session.draft, None, times, length)
 
     def html_above_plot(self, page: Page) -> list[str]:

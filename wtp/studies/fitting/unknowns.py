@@ -14,6 +14,7 @@ from wtp.case.schema.names import with_item_number
 from wtp.case.schema.values import NumberRule
 from wtp.errors import ErrorCode, InputError
 from wtp.flow.model.problem import Problem
+from wtp.io.lists import split_names
 from wtp.numerics.elementwise import Array
 from wtp.studies.fitting.space import Unknown, UsualRange
 
@@ -61,9 +62,7 @@ def names_in(fit: str | Iterable[str]) -> list[str]:
             'fit must be a list of keys, such as ["well.section.0.u_value"].',
             code=ErrorCode.INVALID_VALUE,
         )
-    texts = [fit] if isinstance(fit, str) else map(str, fit)
-    names = [name.strip() for name in ",".join(texts).split(",")]
-    return [name for name in names if name]
+    return split_names([fit] if isinstance(fit, str) else map(str, fit))
 
 
 def expanded(case: Case, fit: str | Iterable[str]) -> list[str]:

@@ -19,7 +19,7 @@ def variant_changes(vary: VariedKeys) -> dict[str, VariantChanges]:
     """The changes for every combination of the values, by a label for the plot."""
     if not vary:
         return {}
-    choices = [_choices(key, values, vary.keys()) for key, values in vary.items()]
+    choices = [changes_of_key(key, values, vary.keys()) for key, values in vary.items()]
     if math.prod(map(len, choices)) > MOST_VARIANTS:
         raise InputError(
             f"vary makes more than {MOST_VARIANTS} curves, which no plot can show. For operating "
@@ -42,7 +42,7 @@ def labels_without(key: str, variants: Mapping[str, VariantChanges]) -> list[str
     ]
 
 
-def _choices(
+def changes_of_key(
     key: str, values: Iterable[str | float], varied_keys: Collection[str]
 ) -> list[VariantChanges]:
     """The changes that each value of one key makes.
