@@ -108,6 +108,18 @@ def test_halving_the_steps_of_a_storage_cycle_moves_nothing_by_a_tenth_of_a_kelv
         assert one.at(md)["temperature_k"] == approx(other.at(md)["temperature_k"], abs=0.1)
 
 
+@pytest.mark.parametrize("direction", [{}, INJECTION])
+def test_small_daily_changes_need_no_more_steps_than_they_get(direction):
+    """Against steps and cells a quarter as long. The steps alone aim at 0.02 K."""
+    rates = 2.5, 2.1, 2.15, 2.9, 2.4, 2.41
+    rows = [(n * DAY, direction | {"flow.mass_rate": f"{q} kg/s"}) for n, q in enumerate(rates)]
+    times, md = DAY * np.arange(1, len(rates) + 1), np.linspace(0, 3000, 61)
+    usual, fine = (followed(dry_gas(LAYERS), rows, times, refinement=n) for n in (1, 4))
+    for one, other in zip(usual, fine, strict=True):
+        assert one.at(md)["temperature_k"] == approx(other.at(md)["temperature_k"], abs=0.05)
+        assert one.at(md)["pressure_pa"] == approx(other.at(md)["pressure_pa"], abs=0.02e5)
+
+
 def test_a_row_with_no_solution_ends_the_run_with_its_time_and_cause():
     with pytest.raises(Ended) as caught:
         followed(dry_gas(LAYERS), [(0, {}), (DAY, {"flow.mass_rate": "20 kg/s"})], [2 * DAY])

@@ -139,3 +139,9 @@ def smoothstep(x: Real, low: float, high: float) -> Real:
     else:
         share = np.minimum(np.maximum(share, 0.0), 1.0)
     return share * share * (3.0 - 2.0 * share)
+
+
+def padded(values: NDArray[Any], before: Any = None, after: Any = None) -> NDArray[Any]:
+    """A row with one more value at either end, or at both. `np.r_` takes five times as long."""
+    first, last = (() if end is None else ([end],) for end in (before, after))
+    return np.concatenate((*first, values, *last))

@@ -6,11 +6,11 @@ carries heat too. Near a zone, `axial.py` adds the conduction from one line to t
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dgtsv
+from scipy.linalg.lapack import dgttrf, dgttrs, dpttrf, dpttrs
 
 from wtp.numerics.elementwise import Array, IndexArray
 from wtp.well.axial import AxialConduction, AxialPath
@@ -54,15 +54,28 @@ class _MassMatrix(NamedTuple):
     outward: Array
 
     def times(self, excess: Array) -> Array:
-        inner, outer = np.roll(excess, 1), np.roll(excess, -1)
-        return self.own * excess + self.inward * inner + self.outward * outer
+        stored = self.own * excess
+        stored[1:] += self.inward[1:] * excess[:-1]
+        stored[:-1] += self.outward[:-1] * excess[1:]
+        return stored
 
 
 class _Tridiagonal(NamedTuple):
     lower: Array
     diagonal: Array
     upper: Array
-    right_sides: Array  # one for each part of a `WallResponse`
+
+
+class _StepEquations(NamedTuple):
+    """Those of a step of one length, from any start. Both of its stages use them."""
+
+    seconds: float
+    film: Array
+    outward: Array | None  # as in `Seepage`
+    solve: Callable[[Array], Array]
+    from_fluid: Array  # W/m into each vertex, for a kelvin of the fluid's excess
+    per_kelvin: Array
+    on_rings: Array | None  # for the conduction along the well
 
 
 class Wall:
@@ -95,6 +108,7 @@ class Wall:
         self._pinning[grid.outermost] = _PINNING
         self._gap_offsets = np.zeros(self.size)  # W/m
         self._gap_drops: list[Array] = []  # K, at the last linearisation
+        self._last_equations: _StepEquations | None = None
 
         # The elements of permeable rock, by their inner vertices, and their shares of the drawdown.
         sandface = grid.sandface[grid.node_of]
@@ -107,7 +121,7 @@ class Wall:
     def linearise(self, excess: Array) -> None:
         """Replace convection and radiation in each gap by their tangent at these temperatures."""
         self._gap_offsets[:] = 0.0
-        self._gap_drops = []
+        self._gap_drops, self._last_equations = [], None
         for gap in self._gaps:
             inner, outer = gap.vertices[:, 0], gap.vertices[:, -1]
             ambient = self._ambient[gap.nodes]
@@ -145,32 +159,19 @@ class Wall:
         The film passes `film_offset` (W/m) less than its conductance times the drop across it.
         Without `fluid`, no heat is conducted along the well.
         """
-        inward, own, outward = (part / seconds for part in self._mass)
-        links = self._conductance[:-1]
-        diagonal = own + self._conductance + self._pinning
-        diagonal[1:] += links
-        diagonal[self.inner] += film
-
-        right_sides = np.zeros((2, self.size))
-        unforced, per_kelvin = right_sides
-        unforced += own * before + self._gap_offsets
-        unforced[1:] += inward[1:] * before[:-1]
-        unforced[:-1] += outward[:-1] * before[1:]
-        unforced[self.inner] -= film_offset
-        per_kelvin[self.inner] = film
-        if self.size == len(film):  # No section has layers.
-            return WallResponse(*right_sides / diagonal)
-
-        system = _Tridiagonal(inward[1:] - links, diagonal, outward[:-1] - links, right_sides)
+        equations = self._equations(seconds, film, seepage.outward if seepage else None)
+        heat = self._mass.times(before) / seconds + self._gap_offsets
+        heat[self.inner] -= film_offset
         if seepage:
-            self._add_seepage(system, seepage)
-        if not (self.axial and fluid):
-            return _solved(system)
+            expansion = seepage.expansion[self.node_of[self._porous]] * self._drawdown_shares
+            heat[self._porous] += expansion / 2
+            heat[self._porous + 1] += expansion / 2
+        unforced, per_kelvin = equations.solve(heat), equations.per_kelvin
+        if not (self.axial and fluid and equations.on_rings is not None):
+            return WallResponse(unforced, per_kelvin)
 
         axial, nodes = self.axial, self.axial.nodes
-        radial = axial.on_rings(*system[:3])
-        from_fluid = np.add.reduceat(right_sides[1], self.inner)[nodes]
-        unforced, per_kelvin = _solved(system)
+        from_fluid = np.add.reduceat(equations.from_fluid, self.inner)[nodes]
         # The correction starts from an estimate of the fluid's temperature, and allows for how far
         # the fluid would follow it. The fluid's own balance then settles the rest.
         heat = fluid.conductance * fluid.excess + film * unforced[self.inner] + film_offset
@@ -178,28 +179,47 @@ class Wall:
         follows = (film / (film + fluid.conductance))[nodes]
         vertices, line_of = axial.vertices, axial.line_of
         excess = unforced[vertices] + per_kelvin[vertices] * estimate[line_of]
-        correction = axial.correction(radial, excess, from_fluid * follows)
+        correction = axial.correction(equations.on_rings, excess, from_fluid * follows)
         of_fluid = follows * correction[vertices.searchsorted(self.inner[nodes])]
         unforced[vertices] += correction - per_kelvin[vertices] * of_fluid[line_of]
         return WallResponse(unforced, per_kelvin)
 
-    def _add_seepage(self, system: _Tridiagonal, seepage: Seepage) -> None:
+    def _equations(self, seconds: float, film: Array, outward: Array | None) -> _StepEquations:
+        last = self._last_equations
+        if last and last.seconds == seconds and last.film is film and last.outward is outward:
+            return last
+        inner_mass, own_mass, outer_mass = (part / seconds for part in self._mass)
+        links = self._conductance[:-1]
+        diagonal = own_mass + self._conductance + self._pinning
+        diagonal[1:] += links
+        diagonal[self.inner] += film
+        system = _Tridiagonal(inner_mass[1:] - links, diagonal, outer_mass[:-1] - links)
+        from_fluid = np.zeros(self.size)
+        from_fluid[self.inner] = film
+        if outward is not None:
+            self._add_seepage(system, from_fluid, outward)
+        on_rings = self.axial.on_rings(*system) if self.axial else None
+        solve = _solver(system, is_symmetric=outward is None)
+        self._last_equations = _StepEquations(
+            seconds, film, outward, solve, from_fluid, solve(from_fluid), on_rings
+        )
+        return self._last_equations
+
+    def _add_seepage(self, system: _Tridiagonal, from_fluid: Array, by_node: Array) -> None:
         """Add the heat that fluid carries through the rock. It enters at the well's temperature."""
-        inner, outer, nodes = self._porous, self._porous + 1, self.node_of[self._porous]
-        outward = seepage.outward[nodes]
+        inner, outer = self._porous, self._porous + 1
+        outward = by_node[self.node_of[inner]]
         added_diffusion = np.maximum(abs(outward) / _MOST_PECLET - self._conductance[inner], 0.0)
-        half_of_expansion = seepage.expansion[nodes] * self._drawdown_shares / 2
         for vertex, off_diagonal, coupling in (
             (inner, system.upper, added_diffusion - outward / 2),
             (outer, system.lower, added_diffusion + outward / 2),
         ):
             system.diagonal[vertex] += coupling
             off_diagonal[inner] -= coupling
-            system.right_sides[0, vertex] += half_of_expansion
         sandface = self.sandface[self.permeable]
-        injected = np.maximum(seepage.outward[self.permeable], 0.0)
+        injected = np.maximum(by_node[self.permeable], 0.0)
         system.diagonal[sandface] += injected
-        system.right_sides[1, sandface] += injected
+        from_fluid[sandface] += injected
 
     def stored(self, excess: Array) -> Array:
         """The heat that is stored at each node, J/m."""
@@ -220,10 +240,14 @@ class Wall:
         return columns
 
 
-def _solved(system: _Tridiagonal) -> WallResponse:
-    """This overwrites the system."""
-    overwrite = (True,) * 4
-    return WallResponse(*dgtsv(*system[:3], system.right_sides.T, *overwrite)[3].T)
+def _solver(system: _Tridiagonal, is_symmetric: bool) -> Callable[[Array], Array]:
+    """From the heat at each vertex to its temperature. This overwrites the system."""
+    overwrite = (True,) * 3
+    if is_symmetric:  # as conduction alone is. This takes half as long.
+        *factors, _ = dpttrf(system.diagonal, system.upper, *overwrite[:2])
+        return lambda heat: dpttrs(*factors, heat)[0]
+    *factors, _ = dgttrf(*system, *overwrite)
+    return lambda heat: dgttrs(*factors, heat)[0]
 
 
 def _axial_conduction(grid: RadialGrid) -> tuple[Array, Array]:

@@ -12,7 +12,8 @@ from wtp.flow.transient.well import TransientWell
 
 # A change of A kelvins that is followed to a later time in n even steps is then off by about
 # A / (40 n^2), since what the first steps miss has died away. These keep that near 0.02 K.
-_CHANGE_FOR_ONE_STEP = 0.8  # K
+_CHANGE_PER_SQUARED_STEP = 0.8  # K
+_CHANGE_FOR_ONE_STEP = 0.2  # K, since a single step is off by about A / 10
 _LARGE_CHANGE, _NEGLIGIBLE_CHANGE = 20.0, 0.02  # K
 _STEPS_FOR_A_FRONT = 3.0  # times as many, while the first new fluid may still be on its way
 _KELVINS_PER_LOG_PRESSURE = 60.0  # about how much compression heats a gas
@@ -33,10 +34,10 @@ class Change(NamedTuple):
     def longest_step(self, now: float, stop: float, transit_time: float) -> float:
         """On the way to `stop`. `transit_time` is that of the stream through the well, or zero."""
         span = stop - self.time
-        steps = max(1.0, math.sqrt(self.size / _CHANGE_FOR_ONE_STEP))
+        steps = max(1.0, math.sqrt(self.size / _CHANGE_PER_SQUARED_STEP))
         if span < 6 * transit_time:
             steps *= _STEPS_FOR_A_FRONT
-        length = span / steps
+        length = span / (max(steps, 2.0) if self.size > _CHANGE_FOR_ONE_STEP else steps)
         if self.size > _LARGE_CHANGE:  # Convection and the properties change most at first.
             return min(length, max(length / 8, now - self.time))
         return length
@@ -62,10 +63,12 @@ def size_of_change(
     """About how many kelvins a change will move the well. Larger ones get shorter time steps."""
     problem = well.row.problem
     inlet = problem.boundary.inlet_temperature
-    temperatures = np.r_[well.grid.ambient, well.state.temperature, [] if inlet is None else inlet]
-    size = float(
-        rate_change * np.ptp(temperatures) + _KELVINS_PER_LOG_PRESSURE * log_pressure_change
-    )
+    at_inlet = [] if inlet is None else [inlet]
+    temperatures = np.concatenate([well.grid.ambient, well.state.temperature, at_inlet])
+    # The stream nears its surroundings as exp(-x), with x inverse to the rate. So a change of rate
+    # moves it by at most x exp(-x), which is 1 / e, for each unit of the rate's logarithm.
+    share = min(-math.log1p(-rate_change) / math.e, 1.0) if rate_change < 1 else rate_change
+    size = float(share * np.ptp(temperatures) + _KELVINS_PER_LOG_PRESSURE * log_pressure_change)
     if old is None:
         return size
     if inlet and old.boundary.inlet_temperature:

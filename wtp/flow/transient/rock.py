@@ -14,7 +14,7 @@ from wtp.flow.elements.path import zone_flow
 from wtp.flow.model.problem import Problem
 from wtp.flow.transient.bore.grid import WellGrid
 from wtp.flow.transient.bore.nodes import StreamAtNodes
-from wtp.flow.transient.bore.state import Start
+from wtp.flow.transient.bore.state import Start, weighted_sum
 from wtp.numerics.elementwise import Array, IndexArray
 from wtp.well.axial import AxialPath
 from wtp.well.radial_grid import Rock
@@ -64,7 +64,7 @@ def fluid_inertia(about: StreamAtNodes, start: Start, seconds: float) -> FluidIn
     heat_capacity = 1 / np.maximum(about.state.inverse_cp, 1 / _MOST_HEAT_CAPACITY)
     by_storage = about.density * about.fill * grid.bore.area * heat_capacity / seconds
     by_flow = abs(grid.outflow(latest.face_rates)) * heat_capacity / _FEATURE_LENGTH
-    if_still = sum(weight * state.temperature for weight, state in start)
+    if_still = weighted_sum(start, lambda state: state.temperature)
     temperature = (by_storage * if_still + by_flow * latest.temperature) / (by_storage + by_flow)
     return FluidInertia(by_storage + by_flow, temperature - grid.ambient)
 

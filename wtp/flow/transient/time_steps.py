@@ -50,6 +50,7 @@ class Run:
         self._next_step, self._moved_at = math.inf, 0.0
         self._growth = _MOST_GROWTH  # of a step over the last
         self._eased = 0.0  # from 0 to 1
+        self._failures = 0  # of steps, in this row
 
     def begin(self, problem: Problem, end: float, first_stop: float) -> None:
         """Take up a row. Its pressures are reached by the first time that they are looked at."""
@@ -69,12 +70,13 @@ class Run:
         if is_large and mass_moves and well.compression:
             self._moved_at = self.now
             self._next_step = max(_FIRST_STEP, _FIRST_SHARE_OF_SPAN * span)
+        is_small_change = not (is_large or self._failures)
         self.problem, self._failures, self._is_checked = problem, 0, False
         first_step = min(self._next_step, self._longest_for_heat(first_stop))
         if well.compression and first_step < 3 * RAMP_TIME:
             well.restore(well.state)
         else:
-            well.foresee()
+            well.foresee(is_small_change)
 
     def go_back(self) -> None:
         """To the start of the row, or to its last output time."""
@@ -85,6 +87,7 @@ class Run:
         """Raises `Stopped`, or the `SolverError` of a row that no steady well could meet."""
         ramp = self._ramp
         ramp_steps = int(ramp.log_pressure_change / _LOG_PRESSURE_IN_A_STEP * self._refinement)
+        seconds = 0.0
         while self.now < stop:
             longest = min(self._longest_for_heat(stop), self._next_step / self._refinement)
             until = stop
@@ -92,7 +95,9 @@ class Run:
                 until = min(stop, ramp.start + ramp.seconds)
                 longest = min(longest, ramp.seconds / (ramp_steps + 1))
             steps_left = math.ceil((until - self.now) / longest - 0.2) or 1
-            seconds = (until - self.now) / steps_left
+            even = (until - self.now) / steps_left
+            if not math.isclose(even, seconds):  # Steps of just one length share their equations.
+                seconds = even
             if self._try_step(seconds):
                 self.now = until if steps_left == 1 else self.now + seconds
             if self.well.state.falls_short:

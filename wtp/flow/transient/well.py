@@ -16,7 +16,7 @@ from wtp.flow.transient.bore.grid import WellGrid
 from wtp.flow.transient.bore.materials import Materials, carried_over, materials_for
 from wtp.flow.transient.bore.nodes import StreamAtNodes
 from wtp.flow.transient.bore.row import Control, Row
-from wtp.flow.transient.bore.state import FLOW, Start, WellState
+from wtp.flow.transient.bore.state import FLOW, Start, WellState, weighted_sum
 from wtp.flow.transient.equations import newton
 from wtp.flow.transient.equations.balances import Balances, Changes, ImplicitStep
 from wtp.flow.transient.equations.conditions import Targets
@@ -25,7 +25,7 @@ from wtp.flow.transient.equations.throats import Throats
 from wtp.flow.transient.film import LinearFilm
 from wtp.flow.transient.initial import cavity_pressure_of, undisturbed
 from wtp.flow.transient.rock import LinearSeepage, axial_path, fluid_inertia, rock_of
-from wtp.numerics.elementwise import Array, BoolArray
+from wtp.numerics.elementwise import Array, BoolArray, padded
 from wtp.well.storage import Wall
 
 _GAMMA = 1 - math.sqrt(0.5)  # of Alexander's (1977) L-stable method with two stages
@@ -130,9 +130,13 @@ class TransientWell:
             self._settle(unknowns, np.append(state.rates, state.wellhead_rate), state.wall)
             self.state = self.state._replace(face_rates=state.face_rates)
 
-    def foresee(self) -> None:
-        """Prepare for a step that is long enough for the new rate to reach every depth."""
-        self._linearise(*self._foreseen(), self.state.wall)
+    def foresee(self, is_small_change: bool) -> None:
+        """Prepare for a step that is long enough for the new rate to reach every depth.
+
+        After a small change, the last row's straight lines give Newton's method its first guess.
+        """
+        if not (is_small_change and self.row.has_same_form(self.stream.row)):
+            self._linearise(*self._foreseen(), self.state.wall)
 
     def _foreseen(self) -> tuple[Array, Array]:
         """The unknowns and the rates, with the row's own rate at every depth if it has one."""
@@ -169,7 +173,9 @@ class TransientWell:
         """
         start = self.state
         was_smooth = self._is_smooth
-        self._is_smooth = ~self.grid.is_steep_cell & (not careful) & ~self._boiling_cells()
+        self._is_smooth = ~self.grid.is_steep_cell & (not careful)
+        if self.row.materials.in_enthalpy:
+            self._is_smooth &= ~self._boiling_cells()
         if self.row.has_open_bottom and self.row.problem.injection and start.rates[0] > 0:
             self._is_smooth[-1] = False  # What flows back there has its node's own state.
         if self._has_old_closures or (self._is_smooth != was_smooth).any():
@@ -190,11 +196,10 @@ class TransientWell:
     def _boiling_cells(self) -> BoolArray:
         """There the temperature tells nothing of the enthalpy, which leaps at every front."""
         void = self.stream.contents.void[0, :-1].reshape(-1, 3)
-        has_front = (void.max(axis=1) > 0) & (void.min(axis=1) < 1)
-        return has_front & self.row.materials.in_enthalpy
+        return (void.max(axis=1) > 0) & (void.min(axis=1) < 1)
 
     def _can_start_from(self, start: Start) -> bool:
-        mass, _, oil, water = np.sum([weight * state.held for weight, state in start], axis=0)
+        mass, _, oil, water = weighted_sum(start, lambda state: state.held)
         least = np.min([oil, water, mass - oil - water], axis=0)
         latest = start[-1][1].held[MASS]
         return bool(((least > -_MOST_DEBT * latest) & (abs(mass / latest - 1) < 0.3)).all())
@@ -213,29 +218,31 @@ class TransientWell:
 
     def _stage(self, start: Start, seconds: float, targets: Targets) -> WellState:
         """A backward Euler step, by Newton's method from the last linearisation."""
-        wall_before = sum(weight * state.wall for weight, state in start)
+        wall_before = weighted_sum(start, lambda state: state.wall)
         for attempt in range(_MOST_PASSES):
-            changes, found = self._solve_linearised(
-                start, np.asarray(wall_before), seconds, targets
+            changes, temperature, wall = self._solve_linearised(
+                start, wall_before, seconds, targets
             )
-            distance = newton.distance(self.balances, changes)
+            distance = self._neighbourhood.distance(changes)
             if math.isnan(distance.whole):
                 break
             circles = attempt >= _CIRCLING_FROM and distance.is_at_a_leap
-            if not (distance.whole <= 1 or circles) or not self.wall.is_near(found.wall):
-                self._move_towards(changes, found.wall, attempt)
+            is_near = (distance.whole <= 1 or circles) and self.stream.row is self.row
+            if not (is_near and self.wall.is_near(wall)):
+                self._move_towards(changes, wall, attempt)
                 continue
-            inner_wall = self._inner_wall(found.wall)
-            if not self.film.holds_at(found.temperature, inner_wall):
-                self.film.move_to(found.temperature, inner_wall)  # This needs no new properties.
+            inner_wall = self._inner_wall(wall)
+            if not self.film.holds_at(temperature, inner_wall):
+                self.film.move_to(temperature, inner_wall)  # This needs no new properties.
                 continue
+            found = self._state_after(changes, temperature, wall)
             if self.stream.contents.gas is None or distance.whole < _VERY_NEAR or circles:
                 return found
             # The straight lines may have passed a phase boundary, which only the model can tell.
             foreseen = self.balances.storage.after(
                 changes.variables, changes.unknowns[PRESSURE, :-1]
             )
-            self._move_towards(changes, found.wall, min(attempt, 5))
+            self._move_towards(changes, wall, min(attempt, 5))
             whole = self.stream.density * self.grid.volume
             misfit = abs(self.balances.storage.held[MASS] - foreseen[MASS]) / whole
             if misfit.max() < _MOST_MISFIT:
@@ -244,8 +251,8 @@ class TransientWell:
 
     def _solve_linearised(
         self, start: Start, wall_before: Array, seconds: float, targets: Targets
-    ) -> tuple[Changes, WellState]:
-        """One Newton step, and the state at its end.
+    ) -> tuple[Changes, Array, Array]:
+        """One Newton step, with the fluid's temperature and the wall's excess at its end.
 
         The wall is linear in the fluid's temperature at its own depth, so it is solved first for
         any such temperature. That leaves the fluid's balances with a known heat loss and its slope.
@@ -264,18 +271,21 @@ class TransientWell:
         wall_if_unchanged = wall_excess(about.temperature)
         heat_loss = film.heat_flow(about.temperature, self._inner_wall(wall_if_unchanged))
         conductance = film.conductance * (1 - per_kelvin[wall.inner])
-        inflow_heat = np.zeros(self.grid.size)
+        inflow_heat = None
         if self._seepage:  # Inflow brings with it the excess temperature of the sandface.
             heat_loss -= self._seepage.inward * wall_if_unchanged[wall.sandface]
             conductance -= self._seepage.inward * per_kelvin[wall.sandface]
             inflow_heat = self._seepage.heat_capacity * wall_if_unchanged[wall.sandface]
 
-        balances = self.balances
-        step = ImplicitStep(seconds, start, targets, heat_loss, conductance, inflow_heat)
-        changes = balances.solve(step)
-        pressure = about.pressure + changes.variables[PRESSURE]
+        step = ImplicitStep(seconds, start, self.row, targets, heat_loss, conductance, inflow_heat)
+        changes = self.balances.solve(step)
         warming = (about.temperature_slopes * changes.variables[:2]).sum(axis=0)
-        temperature, rates = about.temperature + warming, balances.rates + changes.rates
+        temperature = about.temperature + warming
+        return changes, temperature, wall_excess(temperature)
+
+    def _state_after(self, changes: Changes, temperature: Array, wall: Array) -> WellState:
+        about, rates = self.stream, self.balances.rates + changes.rates
+        pressure = about.pressure + changes.variables[PRESSURE]
         held, datum = np.zeros((FLOW, self.grid.size)), about.contents.datum
         held[about.contents.places] = changes.held
         if datum:
@@ -284,15 +294,15 @@ class TransientWell:
             )
             datum = there._replace(enthalpy=datum.at(there))
         into_nodes = self.row.node_rates(rates[:-1]) - changes.gain
-        return changes, WellState(
-            unknowns=newton.moved(balances, changes),
+        return WellState(
+            unknowns=newton.moved(about, changes),
             rates=rates[:-1],
             wellhead_rate=rates.item(-1),
             held=held,
-            wall=wall_excess(temperature),
+            wall=wall,
             pressure=pressure,
             temperature=temperature,
-            face_rates=rates[-1] + np.r_[0.0, into_nodes.cumsum()],
+            face_rates=rates[-1] + padded(into_nodes.cumsum(), before=0.0),
             extra_density=changes.extra_density,
             datum=datum,
             falls_short=changes.falls_short,
@@ -309,6 +319,7 @@ class TransientWell:
         self.balances = Balances(
             about, rates, self._inflows, self._throats, self._is_smooth, self.compression, kept_loss
         )
+        self._neighbourhood = newton.Neighbourhood(about)
         self.linearisations += 1
         self._is_gassy = about.contents.is_gassy
         self.wall.linearise(wall)
@@ -333,7 +344,8 @@ class TransientWell:
         for tries_left in reversed(range(4)):
             try:
                 rates = balances.rates + share * changes.rates
-                self._linearise(newton.moved(balances, changes, share), rates, wall, keeps_closures)
+                unknowns = newton.moved(balances.about, changes, share)
+                self._linearise(unknowns, rates, wall, keeps_closures)
                 return
             except Stopped:
                 if not tries_left:

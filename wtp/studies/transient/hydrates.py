@@ -47,7 +47,7 @@ def has_shut_in(schedule: Schedule) -> bool:
 
 
 class _MarginHistory:
-    """The well's margins at some times, among which is every change of the schedule.
+    """The well's margins at some times.
 
     `margins` has a series for each time that the summary gives, under its key. The series crosses
     zero at that time.
@@ -67,7 +67,8 @@ class _MarginHistory:
     def periods(self, *, flowing: bool) -> list[Rows]:
         """The rows of each flowing period, or of each shut-in that follows one.
 
-        The first row of a period is the last of the period before it.
+        The times must include every change of the schedule. The first row of a period is the last
+        of the period before it.
         """
         flows = np.array([well.summary["mass_rate_kg_s"] > 0 for well in self.wells])
         changes = np.flatnonzero(flows[:-1] != flows[1:]).tolist()
@@ -87,12 +88,14 @@ class _TimeBracket(NamedTuple):
     after: float
 
     def finer_times(self) -> Array:
-        last = self.after - self.since
+        """They include its two ends."""
+        last, ends = self.after - self.since, np.array([self.before, self.after])
         if not last:
-            return np.empty(0)
+            return ends
         first = max(self.before - self.since, _EARLIEST_SHARE * last)
         count = max(_FEWEST_FINER_TIMES, int(_TIMES_PER_DECADE * np.log10(last / first)))
-        return self.since + np.geomspace(first, last, count)[:-1]
+        finer = self.since + np.geomspace(first, last, count)[:-1]
+        return np.append(ends, finer[~np.isclose(finer, self.before, rtol=1e-12)])
 
 
 def hydrate_times(run: TransientRun) -> HydrateTimes:
@@ -114,7 +117,7 @@ def hydrate_times(run: TransientRun) -> HydrateTimes:
     solids = list(run.case.problem.checks.solids)
     history = _MarginHistory(wells, solids)
     brackets = _brackets(history, solids)
-    times = _refined(run, history, brackets) if brackets else {}
+    times = _refined(run, brackets) if brackets else {}
     if UNKNOWN_BECAUSE in times or any(time_key(solid) in times for solid in solids):
         return times
     return times | (incomplete or _why_no_time(run, history))
@@ -162,13 +165,10 @@ def _clearing(history: _MarginHistory, earliest: float) -> _TimeBracket | None:
     return None
 
 
-def _refined(
-    run: TransientRun, coarse: _MarginHistory, brackets: dict[str, _TimeBracket]
-) -> HydrateTimes:
+def _refined(run: TransientRun, brackets: dict[str, _TimeBracket]) -> HydrateTimes:
     """Repeat the run with finer times in the brackets, and find each crossing among those."""
-    last = max(bracket.after for bracket in brackets.values())
-    finer_times = (bracket.finer_times() for bracket in brackets.values())
-    second_run = run.check_at(np.unique(np.r_[coarse.times[coarse.times <= last], *finer_times]))
+    times_by_bracket = [bracket.finer_times() for bracket in brackets.values()]
+    second_run = run.check_at(np.unique(np.concatenate(times_by_bracket)))
     fine = _MarginHistory(second_run.wells, list(run.case.problem.checks.solids))
 
     times: HydrateTimes = {}

@@ -15,7 +15,7 @@ from wtp.flow.model.states import Mixed, Parts
 from wtp.flow.physics.stream import enthalpy_slopes, mix
 from wtp.flow.transient.bore.materials import Materials
 from wtp.fluids.protocol import EnthalpyState, Phases
-from wtp.numerics.elementwise import Array, BoolArray, IndexArray, Real, smoothstep
+from wtp.numerics.elementwise import Array, BoolArray, IndexArray, Real, padded, smoothstep
 from wtp.units import GRAVITY
 
 # The variables that fix a node's state. `THERMAL` is the temperature, or the fluid's own enthalpy
@@ -81,7 +81,7 @@ class Contents:
         asked = asked.reshape(WATER, -1)
         parts_size, size = asked.shape[1], versions[0].size
         if stream_oil is not None:  # The same call gives the stream's own state, in last place.
-            asked = np.c_[asked, [*variables[:OIL], np.full(count, stream_oil)]]
+            asked = np.hstack([asked, [*variables[:OIL], np.full(count, stream_oil)]])
         parts = materials.parts(asked[PRESSURE], asked[THERMAL], asked[OIL], count)
         self._stream: _Stream | None = None
         if stream_oil is not None:
@@ -187,7 +187,7 @@ class Contents:
         by_pressure = -cp * self._own(fluid.jt)
         own = Datum(np.zeros(self._count), temperature[0], pressure[0], cp, by_pressure)
         # Each column's enthalpy follows from the one before it, and the last's from the inlet's.
-        before = np.r_[0, np.arange(self._count - 2), inlet]
+        before = padded(np.arange(self._count - 2), before=0, after=inlet)
         gains = take(own, before).at(own)
         enthalpy = gains.cumsum()
         enthalpy[-1] = enthalpy[inlet] + gains[-1]
@@ -229,7 +229,7 @@ class Contents:
             far = np.where(is_apart, of_stream, far)
             # A gas that is leaner than the stock tank's counts as having less than no oil. That is
             # allowed only where it passes into more oil.
-            oil_around = np.minimum(oil[0], np.r_[oil[0, 0], oil[0, :-1]])
+            oil_around = np.minimum(oil[0], padded(oil[0, :-1], before=oil[0, 0]))
             least_oil = -smoothstep(oil_around / stream_oil, 0.3, 0.8)
         oil_gap, enthalpy_gap = (far - near)[1:] / np.where(has_both, far[0] - near[0], np.inf)
         by_lever = oil + (1 - gas) * np.where(has_both, oil_gap, -oil[0])

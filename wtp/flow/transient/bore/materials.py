@@ -1,6 +1,7 @@
 """What a well can hold during a transient: one gas, one oil and one water, in any proportions."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ class Materials:
     line: MixingLine | None
     water: Fluid | None  # beside the fluid
 
-    @property
+    @cached_property
     def in_enthalpy(self) -> bool:
         return Stream(self.fluid).in_enthalpy
 

@@ -82,6 +82,11 @@ class StreamAtNodes:
         return self.contents.slopes(self.contents.temperature)[:2, :-1]
 
     @cached_property
+    def relative_density_slopes(self) -> Array:
+        """By each variable."""
+        return self.contents.slopes(self.contents.total[MASS])[:, :-1] / self.density
+
+    @cached_property
     def mass_flux(self) -> Array:
         """About its size at each node, kg/m2/s."""
         return np.maximum(abs(self.velocity) * self.advected[MASS, 0, :-1] * self.fill, _TRICKLE)

@@ -106,7 +106,7 @@ class Row:
     def _open_bottom(self) -> Connection:
         return Connection(None, np.array([self.grid.size - 1]), np.ones(1), 1.0, None, self.stream)
 
-    @property
+    @cached_property
     def has_ipr(self) -> bool:
         return self.problem.has_ipr
 
@@ -137,12 +137,12 @@ class Row:
         is_high_up = known.md < (problem.well.top + problem.well.bottom) / 2
         return bool(has_gas_in_liquid and is_high_up and not problem.checks.gas_well)
 
-    @property
+    @cached_property
     def wellhead_rate(self) -> float:
         """The row's own rate along its direction, with what its devices add, kg/s."""
         return float(self.problem.mass_rate + abs(self.device_rates.sum()))
 
-    @property
+    @cached_property
     def holds_gas_rate(self) -> bool:
         """Whether the rate at the wellhead is held without its water, as a gas well's is."""
         problem = self.problem
@@ -168,6 +168,17 @@ class Row:
     def drains(self) -> bool:
         """Whether liquid sinks back into the reservoir, as it does in a shut-in gas well."""
         return bool(self.problem.checks.gas_well) and not (self.flows or self.problem.injection)
+
+    def has_same_form(self, other: "Row") -> bool:
+        """Whether both flow, and the equations of one differ from the other's only in numbers."""
+
+        def form(row: Row) -> tuple[object, ...]:
+            known_at = row.known_pressure and row.known_pressure.md
+            ends = row.control, known_at, row.has_ipr, row.holds_gas_rate, row.direction
+            return *ends, len(row.connections), row.problem.devices, row.problem.choke_area
+
+        same_fluid = self.materials is other.materials
+        return self.flows and other.flows and same_fluid and form(self) == form(other)
 
     def state_pressure(self, face_pressure: Array) -> Array:
         """The pressure at which each node's fluid is taken to be.

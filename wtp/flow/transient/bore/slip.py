@@ -22,7 +22,7 @@ from wtp.flow.physics.holdup import hydraulics
 from wtp.flow.transient.bore.contents import MASS, PRESSURE, Contents
 from wtp.flow.transient.bore.grid import WellGrid
 from wtp.fluids.protocol import EnthalpyState
-from wtp.numerics.elementwise import Array, smoothstep
+from wtp.numerics.elementwise import Array, Real, padded, smoothstep
 
 _SLOWEST = 1e-7  # m/s, in place of no flow at all
 _LAMINAR_UP_TO = 2000.0  # a Reynolds number
@@ -86,7 +86,8 @@ def _with_neighbours_scales(scales: DriftScales, has_both: Array) -> DriftScales
 
     def filled(values: Array) -> Array:
         own = np.where(has_both, values, 0.0)
-        return np.where(has_both, own, np.maximum(np.r_[0.0, own[:-1]], np.r_[own[1:-1], 0.0, 0.0]))
+        above, below = padded(own[:-1], before=0.0), np.concatenate([own[1:-1], [0.0, 0.0]])
+        return np.where(has_both, own, np.maximum(above, below))
 
     velocity, kutateladze = (filled(np.asarray(each)) for each in scales[:2])
     return DriftScales(velocity, kutateladze, np.where(has_both, scales.root_density_ratio, 1.0))
@@ -149,14 +150,18 @@ def pipe_loss(
         flowing.viscosity,
         flowing.phases,
     )
-    per_velocity = np.nan_to_num(problem.friction_multiplier * steady.friction / (speed * density))
+    per_velocity = _zero_if_nan(problem.friction_multiplier * steady.friction / (speed * density))
     is_laminar = mass_flux * grid.bore.laminar_diameter < _LAMINAR_UP_TO * flowing.viscosity
     return PipeLoss(
         linear=per_velocity * is_laminar,
         quadratic=per_velocity / speed * ~is_laminar,
-        extra_density=np.nan_to_num(steady_share * (steady.density - density)),
-        extra_holdup=np.nan_to_num(steady_share * (steady.holdup - 1 + contents.void[0, :-1])),
+        extra_density=_zero_if_nan(steady_share * (steady.density - density)),
+        extra_holdup=_zero_if_nan(steady_share * (steady.holdup - 1 + contents.void[0, :-1])),
     )
+
+
+def _zero_if_nan(values: Real) -> Array:
+    return np.where(np.isnan(values), 0.0, values)
 
 
 def share_of_steady_holdup(drift: DriftFactors, velocity: Array) -> Array:

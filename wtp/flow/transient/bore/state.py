@@ -5,6 +5,7 @@ unknowns has a column for each face: a face's pressure and volume rate, and the 
 below it. So the last column has no node.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,3 +44,12 @@ class WellState(NamedTuple):
 
 # A step starts from a weighted sum of states.
 Start = list[tuple[float, WellState]]
+
+
+def weighted_sum(start: Start, quantity: Callable[[WellState], Array]) -> Array:
+    """A quantity at the start of a step. The weights add up to 1."""
+    (weight, state), *others = start
+    total = weight * quantity(state) if others else quantity(state)
+    for weight, state in others:
+        total += weight * quantity(state)
+    return total

@@ -19,10 +19,10 @@ from wtp.errors import SolverError
 from wtp.flow.model.failures import Cause
 from wtp.flow.transient.bore.contents import ENERGY, MASS, PRESSURE, THERMAL, WATER
 from wtp.flow.transient.bore.nodes import StreamAtNodes
-from wtp.flow.transient.bore.row import Control
+from wtp.flow.transient.bore.row import Control, Row
 from wtp.flow.transient.bore.slip import PipeLoss
-from wtp.flow.transient.bore.state import FLOW, Start
-from wtp.flow.transient.equations.banded import COLOURS, OWN, banded_slopes, solve_banded
+from wtp.flow.transient.bore.state import FLOW, Start, weighted_sum
+from wtp.flow.transient.equations.banded import COLOURS, OWN, BandedFactors, banded_slopes
 from wtp.flow.transient.equations.conditions import Lines, Targets, close
 from wtp.flow.transient.equations.sources import ZoneInflows
 from wtp.flow.transient.equations.stack import Stack, usual_changes
@@ -33,6 +33,7 @@ from wtp.numerics.elementwise import Array, BoolArray, smoothstep
 
 _FILM_TIME = 60.0  # s, by which the column's weight lags behind the steady holdup model
 _LAGGING_DENSITIES = 10.0, 100.0  # kg/m3: boiling has no lag below the first, all above the second
+_SAME_CAPACITY = 0.05  # of a node's heat capacity: how far its surplus may move under one Jacobian
 
 
 class ImplicitStep(NamedTuple):
@@ -40,10 +41,11 @@ class ImplicitStep(NamedTuple):
 
     seconds: float
     start: Start
+    row: Row  # whose conditions hold at the wellhead and at the reservoir
     targets: Targets
     wall_heat_loss: Array  # W/m, were the fluid to end at the temperature of the linearisation
     wall_conductance: Array  # W/m/K: how that loss grows with the fluid's temperature
-    inflow_heat: Array  # J/kg that any further inflow brings from the rock
+    inflow_heat: Array | None  # J/kg that any further inflow brings from the rock
 
 
 class Changes(NamedTuple):
@@ -56,6 +58,15 @@ class Changes(NamedTuple):
     gain: Array  # kg/s, that each node stores
     extra_density: Array
     falls_short: bool
+
+
+class _Jacobian(NamedTuple):
+    """That of a step of one length. Both of its stages use it, and so do further even steps."""
+
+    seconds: float
+    wall_conductance: Array
+    surplus_capacity: Array
+    factors: BandedFactors
 
 
 class Balances:
@@ -104,6 +115,8 @@ class Balances:
         # How a node's pressure follows the unknowns at its two faces.
         self._by_upper, self._by_lower = stack.by_upper_face, stack.by_lower_face
         self.storage = storage_of(about, compression)
+        self._rows_of_unknowns = np.array([*places, FLOW])
+        self._last_jacobian: _Jacobian | None = None
 
     def _add_ends(self) -> None:
         """The wellhead's pressure is set, nothing passes the last face, and no node is below it."""
@@ -117,50 +130,75 @@ class Balances:
     def solve(self, step: ImplicitStep) -> Changes:
         """The changes over one step. They are NaN if the equations have no solution."""
         about, lengths, seconds = self.about, self.about.grid.weights, step.seconds
-        held_before = np.sum(
-            [
-                weight * held_in(state, self.storage, about, self._compression)
-                for weight, state in step.start
-            ],
-            axis=0,
+        held_before = weighted_sum(
+            step.start, lambda state: held_in(state, self.storage, about, self._compression)
         )
-        sides, slopes = self._right_sides.copy(), self._slopes.copy()
-        extra_density = self._extra_density(step)
-        sides[0, -1, 1:] += about.row.gravity * extra_density * lengths
-        storage = self.storage
-        if lag_time := step.targets.easing.boiling_lag * self._compression:
-            # A vapour does not lag. It would draw the mass that it lacks at the speed of sound.
-            is_dense = smoothstep(held_before[MASS] / about.grid.volume, *_LAGGING_DENSITIES)
-            lag = is_dense * lag_time / (lag_time + seconds)
-            surplus = surplus_of(storage, about, held_before[MASS], lag)
-            self._add_weight(surplus, slopes, sides)
+        sides, extra_density = self._right_sides.copy(), self._extra_density(step)
+        residuals = sides[0]  # with their signs reversed
+        residuals[-1, 1:] += about.row.gravity * extra_density * lengths
+        storage, surplus = self.storage, self._boiling_surplus(step, held_before[MASS])
+        if surplus:
+            residuals[-1, 1:] += self._weight_per_kg * surplus.held[MASS]
             storage = Storage(*map(np.add, storage, surplus))
+        residuals[:-1, :-1] -= (storage.held - held_before) / seconds
+        residuals[ENERGY, :-1] -= step.wall_heat_loss * lengths
+        if step.inflow_heat is not None:
+            for side, (_, nodes, spread, *_) in zip(sides[2:], about.row.connections, strict=False):
+                side[ENERGY, nodes] += spread * step.inflow_heat[nodes]
 
-        sides[0, :-1, :-1] -= (storage.held - held_before) / seconds
-        sides[0, ENERGY, :-1] -= step.wall_heat_loss * lengths
-        for side, connection in zip(sides[2:], about.row.connections, strict=False):
-            side[ENERGY, connection.nodes] += connection.spread * step.inflow_heat[connection.nodes]
-        by_variable = storage.slopes / seconds
-        surplus_capacity = self._surplus_heat_capacity(-sides[0, :-1, :-1])
-        by_variable[ENERGY, THERMAL] -= surplus_capacity
-        by_variable[ENERGY, :2] += about.temperature_slopes * (step.wall_conductance * lengths)
-        own, following = self._by_unknowns(by_variable, storage.by_emptying / seconds)
-        slopes[:-1, :-1, OWN, :-1] += own
-        slopes[:-1, PRESSURE, OWN + 1, :-1] += following
-
-        solutions = solve_banded(slopes, self._scales, sides)
+        surplus_capacity = self._surplus_heat_capacity(-residuals[:-1, :-1])
+        jacobian = self._last_jacobian
+        if surplus or not (jacobian and self._still_holds(jacobian, step, surplus_capacity)):
+            jacobian = self._jacobian(step, storage, surplus, surplus_capacity)
+            self._last_jacobian = None if surplus else jacobian
+        solutions = jacobian.factors.solve(sides)
         few, falls_short = close(
-            about.row, self._lines(solutions), self.rates, step.targets, self._choke
+            step.row, self._lines(solutions), self.rates, step.targets, self._choke
         )
-        found = solutions[0] + np.tensordot(few, solutions[1:], 1)
-        unknowns = np.zeros_like(about.unknowns)
-        unknowns[[*self._places, FLOW]] = found
+        found = solutions[0] + (solutions[1:].T @ few).T
+        unknowns = np.zeros(about.unknowns.shape)
+        unknowns[self._rows_of_unknowns] = found
         variables, at_faces = found[:-1, :-1].copy(), found[PRESSURE]
         variables[PRESSURE] = self._by_upper * at_faces[:-1] + self._by_lower * at_faces[1:]
         held = storage.after(variables, at_faces[:-1])
-        held[ENERGY] -= surplus_capacity * variables[THERMAL] * seconds
-        gain = (held - held_before)[MASS] / seconds
+        held[ENERGY] -= jacobian.surplus_capacity * variables[THERMAL] * seconds
+        gain = (held[MASS] - held_before[MASS]) / seconds
         return Changes(unknowns, variables, few[1:], held, gain, extra_density, falls_short)
+
+    def _boiling_surplus(self, step: ImplicitStep, mass_before: Array) -> Storage | None:
+        """What the nodes hold beyond their equilibrium, while boiling is eased by a lag."""
+        lag_time = step.targets.easing.boiling_lag * self._compression
+        if not lag_time:
+            return None
+        # A vapour does not lag. It would draw the mass that it lacks at the speed of sound.
+        is_dense = smoothstep(mass_before / self.about.grid.volume, *_LAGGING_DENSITIES)
+        lag = is_dense * lag_time / (lag_time + step.seconds)
+        return surplus_of(self.storage, self.about, mass_before, lag)
+
+    def _still_holds(self, last: _Jacobian, step: ImplicitStep, surplus_capacity: Array) -> bool:
+        if last.seconds != step.seconds or (last.wall_conductance != step.wall_conductance).any():
+            return False
+        allowed = self.storage.slopes[ENERGY, THERMAL] * (_SAME_CAPACITY / step.seconds)
+        return bool((abs(surplus_capacity - last.surplus_capacity) <= abs(allowed)).all())
+
+    def _jacobian(
+        self, step: ImplicitStep, storage: Storage, surplus: Storage | None, surplus_capacity: Array
+    ) -> _Jacobian:
+        """The slopes of the transport, with those of what the nodes store and lose to the wall."""
+        about, seconds, slopes = self.about, step.seconds, self._slopes.copy()
+        by_variable = storage.slopes / seconds
+        by_variable[ENERGY, THERMAL] -= surplus_capacity
+        to_wall = step.wall_conductance * about.grid.weights
+        by_variable[ENERGY, :2] += about.temperature_slopes * to_wall
+        own, following = self._by_unknowns(by_variable, storage.by_emptying / seconds)
+        slopes[:-1, :-1, OWN, :-1] += own
+        slopes[:-1, PRESSURE, OWN + 1, :-1] += following
+        if surplus:  # Its weight. A node's momentum balance stands in the column below its own.
+            own, following = self._by_unknowns(surplus.slopes, surplus.by_emptying)
+            slopes[-1, :-1, OWN - 1, 1:] -= self._weight_per_kg * own[MASS]
+            slopes[-1, PRESSURE, OWN, 1:] -= self._weight_per_kg * following[MASS]
+        factors = BandedFactors(slopes, self._scales)
+        return _Jacobian(seconds, step.wall_conductance, surplus_capacity, factors)
 
     def _by_unknowns(self, by_variable: Array, by_emptying: Array) -> tuple[Array, Array]:
         """Slopes by the unknowns of a node's own column, and by the pressure of the next."""
@@ -168,13 +206,10 @@ class Balances:
         own[:, PRESSURE] = by_pressure * self._by_upper + by_emptying
         return own, by_pressure * self._by_lower
 
-    def _add_weight(self, surplus: Storage, slopes: Array, sides: Array) -> None:
-        """A node's momentum balance stands in the column below its own."""
-        weight_per_kg = self.about.row.gravity / self.about.grid.bore.area
-        own, following = self._by_unknowns(surplus.slopes, surplus.by_emptying)
-        sides[0, -1, 1:] += weight_per_kg * surplus.held[MASS]
-        slopes[-1, :-1, OWN - 1, 1:] -= weight_per_kg * own[MASS]
-        slopes[-1, PRESSURE, OWN, 1:] -= weight_per_kg * following[MASS]
+    @property
+    def _weight_per_kg(self) -> Array:
+        """The pressure that each kilogram in a node adds below it."""
+        return self.about.row.gravity / self.about.grid.bore.area
 
     def _extra_density(self, step: ImplicitStep) -> Array:
         """It follows the steady holdup model with a lag, as a film of liquid takes time to form."""
@@ -192,8 +227,9 @@ class Balances:
         if self.about.row.materials.in_enthalpy:
             return 0 * residuals[MASS]
         fluid, water = self.about.contents.capacities
-        of_water = residuals[-1] if WATER in self._places else 0.0
-        return fluid * residuals[MASS] + (water - fluid) * of_water
+        if WATER not in self._places:
+            return fluid * residuals[MASS]
+        return fluid * residuals[MASS] + (water - fluid) * residuals[-1]
 
     def _lines(self, solutions: Array) -> Lines:
         about = self.about
@@ -206,6 +242,8 @@ class Balances:
 
         def pressure_at(md: float) -> Array:
             face, share = about.grid.between_faces(md)
+            if not share:
+                return pressures[:, face]
             return pressures[:, face] + share * (pressures[:, face + 1] - pressures[:, face])
 
         rate, held_rate, density = at_wellhead

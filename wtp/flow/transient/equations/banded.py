@@ -8,7 +8,7 @@ slopes come from one evaluation on a stack of such states.
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg.lapack import dgbsv
+from scipy.linalg.lapack import dgbtrf, dgbtrs
 
 from wtp.numerics.elementwise import Array, BoolArray, IndexArray
 
@@ -35,22 +35,29 @@ def banded_slopes(changes: Array, nudges: Array) -> Array:
     return gathered * (exists / nudges.take(neighbours, axis=1))
 
 
-def solve_banded(slopes: Array, scales: Array, right_sides: Array) -> Array:
-    """The unknowns for each right side, by unknown and by column. NaN if the system is singular.
+class BandedFactors:
+    """The slopes, factorised once for any number of right sides.
 
     `scales` are the usual sizes of the unknowns' changes, by which the equations are balanced.
     """
-    size, _, _, count = slopes.shape
-    row_scale = 1 / (abs(slopes).max(axis=2) * scales[:, None]).max(axis=1)
-    lower, upper = (ABOVE + 1) * size - 1, (BELOW + 1) * size - 1
-    packed = np.zeros(((count + COLOURS - 1) * size, 2 * lower + upper + 1))
-    packed.ravel()[_places(size, count)] = (slopes * row_scale[:, None, None]).ravel()
-    matrix = packed[ABOVE * size : -BELOW * size].T
-    sides = (right_sides * row_scale).transpose(0, 2, 1).reshape(len(right_sides), -1).T
-    *_, solution, fault = dgbsv(lower, upper, matrix, sides, True, True)
-    if fault:
-        solution[:] = np.nan
-    return solution.T.reshape(-1, count, size).transpose(0, 2, 1)
+
+    def __init__(self, slopes: Array, scales: Array) -> None:
+        size, _, _, count = slopes.shape
+        self._row_scale = 1 / (abs(slopes).max(axis=2) * scales[:, None]).max(axis=1)
+        self._bands = lower, upper = (ABOVE + 1) * size - 1, (BELOW + 1) * size - 1
+        packed = np.zeros(((count + COLOURS - 1) * size, 2 * lower + upper + 1))
+        packed.ravel()[_places(size, count)] = (slopes * self._row_scale[:, None, None]).ravel()
+        matrix = packed[ABOVE * size : -BELOW * size].T
+        self._factors, self._pivots, self._fault = dgbtrf(matrix, lower, upper, overwrite_ab=True)
+
+    def solve(self, right_sides: Array) -> Array:
+        """The unknowns for each right side, by unknown and by column. NaN if it is singular."""
+        if self._fault:
+            return np.full(right_sides.shape, np.nan)
+        side_count, size, count = right_sides.shape
+        sides = (right_sides * self._row_scale).transpose(0, 2, 1).reshape(side_count, -1).T
+        solution, _ = dgbtrs(self._factors, *self._bands, sides, self._pivots, overwrite_b=True)
+        return solution.T.reshape(-1, count, size).transpose(0, 2, 1)
 
 
 @lru_cache(maxsize=8)

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from wtp.flow.transient.bore.row import Control, Row
 from wtp.flow.transient.equations.throats import Opening
@@ -142,14 +143,13 @@ class _System:
     def __init__(self, row: Row, lines: Lines, rates: Array, targets: Targets) -> None:
         self._row, self._lines, self._rates = row, lines, rates
         self.wellhead_pressure = lines.pressure_at(row.problem.well.top)
-        self.reservoir_rate = np.r_[rates[:-1].sum(), 0.0, np.ones(len(rates) - 1), 0.0]
         count = len(rates) + 2
         # Each row is a constant, and then a slope by each unknown. The rows are, in order: the
         # wellhead's control, each connection's rate, the wellhead's rate, and the known pressure.
         self._equations = equations = np.zeros((count, count + 1))
         self._iprs = []
         for number, connection in enumerate(row.connections, start=1):
-            equations[number, [0, number + 1]] = rates[number - 1], 1.0
+            equations[number, 0], equations[number, number + 1] = rates[number - 1], 1.0
             if connection.ipr and connection.zone:
                 self._iprs.append(
                     (number, connection.ipr, lines.pressure_at(connection.zone.middle))
@@ -157,14 +157,21 @@ class _System:
             elif not row.has_ipr:
                 equations[number, -1] = -connection.share
         equations[-2, :-1] = -row.direction * lines.wellhead_rate
-        equations[-2, [0, -2]] += rates[-1], 1.0
+        equations[-2, 0] += rates[-1]
+        equations[-2, -2] += 1.0
         if row.known_pressure:
             equations[-1, :-1] = lines.pressure_at(row.known_pressure.md)
             equations[-1, 0] -= targets.known_pressure
-            equations[-1, 0] += targets.easing.give * (rates.sum() + row.device_rates.sum())
-            equations[-1, 2:-1] += targets.easing.give
+            if give := targets.easing.give:
+                equations[-1, 0] += give * (rates.sum() + row.device_rates.sum())
+                equations[-1, 2:-1] += give
         else:
             equations[-1, -1] = 1.0
+
+    @property
+    def reservoir_rate(self) -> Array:
+        into_well = self._rates[:-1]
+        return np.concatenate([[into_well.sum(), 0.0], np.ones(len(into_well)), [0.0]])
 
     def close_wellhead(self) -> None:
         """In place of the known pressure."""
@@ -211,18 +218,17 @@ class _System:
                 pressure = _value(line, unknowns[:-1]) - unknowns[-1]
                 rate, slope = _tangent(ipr, pressure, float(zone.reservoir_pressure or 0.0))
                 equations[number, :-1] = -slope * line
-                equations[number, [0, number + 1]] += (
-                    self._rates[number - 1] - rate + slope * pressure,
-                    1.0,
-                )
+                equations[number, 0] += self._rates[number - 1] - rate + slope * pressure
+                equations[number, number + 1] += 1.0
                 equations[number, -1] = slope
-            try:
-                found = np.asarray(np.linalg.solve(equations[:, 1:], -equations[:, 0]), float)
-            except np.linalg.LinAlgError:
+            *_, found, is_singular = dgesv(equations[:, 1:], -equations[:, 0])
+            if is_singular:
                 break
+            if is_exact and not self._iprs:
+                return found[:-1]
             step, unknowns = abs(found - unknowns)[1:-1].max(), found
             size = abs(self._rates + found[1:-1]).max()
-            if (is_exact and not self._iprs) or step <= _RATE_TOLERANCE * size + _LEAST_RATE:
+            if step <= _RATE_TOLERANCE * size + _LEAST_RATE:
                 return found[:-1]
         return np.full(len(unknowns) - 1, math.nan)
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wtp.flow.transient.bore.contents import MASS, OIL, PRESSURE, THERMAL, WATER
+from wtp.flow.transient.bore.contents import OIL, PRESSURE, THERMAL, WATER
 from wtp.flow.transient.bore.materials import MOST_WATER
 from wtp.flow.transient.bore.nodes import StreamAtNodes
 from wtp.flow.transient.bore.state import CAVITY_SCALE, FLOW, VAPOR_FILL
-from wtp.flow.transient.equations.balances import Balances, Changes
+from wtp.flow.transient.equations.balances import Changes
 from wtp.fluids.reference.saturation import SaturationLine
-from wtp.numerics.elementwise import Array, Real
+from wtp.numerics.elementwise import Array, Real, padded
 
 # How far a solution may lie from the state about which the balances were linearised.
 _NEAR_TEMPERATURE, _NEAR_ENTHALPY = 1.0, 2500.0  # K and J/kg
@@ -49,80 +49,88 @@ class Distance(NamedTuple):
         return self.in_state <= 2 and self.in_flow < _FAR
 
 
-def distance(balances: Balances, changes: Changes) -> Distance:
-    about = balances.about
-    row, contents, grid = about.row, about.contents, about.grid
-    variables, excess = changes.variables, about.unknowns[PRESSURE]
-    inlet = row.inlet.node
-    if row.inlet.share_before_boiling(about.pressure[inlet], variables[PRESSURE, inlet]) < 1:
-        return Distance(_FAR, _FAR)
-    after = excess + changes.unknowns[PRESSURE]
-    past_filling_or_emptying = np.where(excess < 0, after, -after)  # Pa
-    if (past_filling_or_emptying > 10 * _JUST_PAST).any():
-        return Distance(_FAR, _FAR)
+class Neighbourhood:
+    """The changes for which the straight lines about one state hold."""
 
-    near_thermal: Real = _NEAR_TEMPERATURE
-    if row.materials.in_enthalpy:  # Where it boils, its density tells how far it has come.
-        boils = about.state.inverse_cp < 1e-9
-        near_thermal = np.where(boils, 10 * _NEAR_ENTHALPY, _NEAR_ENTHALPY)
-    near_pressure = _NEAR_PRESSURE * about.pressure + _LEAST_NEAR_PRESSURE
-    in_state = abs(variables[THERMAL]) / near_thermal, abs(variables[PRESSURE]) / near_pressure
+    def __init__(self, about: StreamAtNodes) -> None:
+        self._about, row = about, about.row
+        self._near_state = np.empty((2, about.grid.size))
+        self._near_state[PRESSURE] = _NEAR_PRESSURE * about.pressure + _LEAST_NEAR_PRESSURE
+        self._near_state[THERMAL] = _NEAR_TEMPERATURE
+        if row.materials.in_enthalpy:  # Where it boils, its density tells how far it has come.
+            boils = about.state.inverse_cp < 1e-9
+            self._near_state[THERMAL] = np.where(boils, 10 * _NEAR_ENTHALPY, _NEAR_ENTHALPY)
+        flow, fill = abs(about.unknowns[FLOW]), padded(about.fill, after=1.0)
+        near_share = _NEAR_FLOW if row.flows else _NEAR_FLOW_AT_REST
+        self._near_flow = near_share * (flow + 0.1 * (flow * fill).max())
+        self._near_flow += _NEAR_VELOCITY * about.grid.face_area / fill
+        self._is_emptying = about.unknowns[PRESSURE] < 0
+        self._has_cavity = bool(self._is_emptying.any())
 
-    flow, fill = abs(about.unknowns[FLOW]), np.append(about.fill, 1.0)
-    near_share = _NEAR_FLOW if row.flows else _NEAR_FLOW_AT_REST
-    near_flow = near_share * (flow + 0.1 * (flow * fill).max())
-    near_flow += _NEAR_VELOCITY * grid.face_area / fill
-    in_flow = [
-        abs(_relative_density_change(balances, changes)).max() / _NEAR_DENSITY,
-        (abs(changes.unknowns[FLOW]) / near_flow).max(),
-        abs(changes.unknowns[PRESSURE] * (excess < 0)).max() / (CAVITY_SCALE * _NEAR_FILL),
-    ]
-    if contents.gas is not None:
-        in_flow.append(abs(void_change(balances, changes)).max() / _NEAR_VOID)
-    return Distance(float(np.max(in_state)), float(np.max(in_flow)))
+    def distance(self, changes: Changes) -> Distance:
+        about, variables = self._about, changes.variables
+        inlet, pressure_change = about.row.inlet, changes.unknowns[PRESSURE]
+        at_inlet = about.pressure[inlet.node], variables[PRESSURE, inlet.node]
+        after = about.unknowns[PRESSURE] + pressure_change
+        past_filling_or_emptying = np.where(self._is_emptying, after, -after).max()  # Pa
+        if inlet.share_before_boiling(*at_inlet) < 1 or past_filling_or_emptying > 10 * _JUST_PAST:
+            return Distance(_FAR, _FAR)
+
+        in_flow = [
+            _relative_density_change(about, changes) / _NEAR_DENSITY,
+            changes.unknowns[FLOW] / self._near_flow,
+        ]
+        if self._has_cavity:
+            in_flow.append(pressure_change * self._is_emptying / (CAVITY_SCALE * _NEAR_FILL))
+        if about.contents.gas is not None:
+            in_flow.append(_void_change(about, changes) / _NEAR_VOID)
+        in_state = variables[:2] / self._near_state
+        return Distance(float(abs(in_state).max()), float(abs(np.concatenate(in_flow)).max()))
 
 
-def _relative_density_change(balances: Balances, changes: Changes) -> Array:
-    about = balances.about
-    slopes = about.contents.slopes(about.contents.total[MASS])[:, :-1]
-    return (slopes * changes.variables).sum(axis=0) / about.density
+def _relative_density_change(about: StreamAtNodes, changes: Changes) -> Array:
+    return (about.relative_density_slopes * changes.variables).sum(axis=0)
 
 
-def void_change(balances: Balances, changes: Changes) -> Array:
-    contents = balances.about.contents
+def _void_change(about: StreamAtNodes, changes: Changes) -> Array:
+    contents = about.contents
     return (contents.slopes(contents.void)[:, :-1] * changes.variables).sum(axis=0)
 
 
-def moved(balances: Balances, changes: Changes, share: float = 1.0) -> Array:
+def moved(about: StreamAtNodes, changes: Changes, share: float = 1.0) -> Array:
     """The unknowns after a share of these changes, as far as one iteration may take each.
 
     What a cubic metre holds is nearly linear in a step, but what a kilogram holds is not: a trace
     of gas can fill a node. So the fractions, and a boiling fluid's enthalpy, follow the former.
     """
-    about = balances.about
     old, change = about.unknowns, share * changes.unknowns
     in_enthalpy = about.row.materials.in_enthalpy
 
-    by_mass = 1 / np.maximum(1 + share * _relative_density_change(balances, changes), 0.2)
-    if about.contents.gas is not None:
-        by_mass /= np.maximum(abs(share * void_change(balances, changes)) / _MOST_VOID, 1.0)
-    change[[OIL, WATER, *[THERMAL] * in_enthalpy], :-1] *= by_mass
-    most_thermal = _MOST_ENTHALPY if in_enthalpy else _MOST_TEMPERATURE
-    change[THERMAL] = change[THERMAL].clip(-most_thermal, most_thermal)
-    most_flow = abs(old[FLOW]) + _MOST_VELOCITY * about.grid.face_area
-    change[FLOW] = change[FLOW].clip(-most_flow, most_flow)
+    if by_mass_places := [*about.contents.places[OIL:], *[THERMAL] * in_enthalpy]:
+        by_mass = 1 / np.maximum(1 + share * _relative_density_change(about, changes), 0.2)
+        if about.contents.gas is not None:
+            by_mass /= np.maximum(abs(share * _void_change(about, changes)) / _MOST_VOID, 1.0)
+        change[by_mass_places, :-1] *= by_mass
+    change[THERMAL] = _within(change[THERMAL], _MOST_ENTHALPY if in_enthalpy else _MOST_TEMPERATURE)
+    change[FLOW] = _within(change[FLOW], abs(old[FLOW]) + _MOST_VELOCITY * about.grid.face_area)
 
     new = old + change
-    # A flow that turns round keeps its mass rate, if it then comes from a denser node.
-    density = about.density * about.fill
-    denser_below = np.r_[1.0, density[1:] / density[:-1], 1.0]
     turns = new[FLOW] * old[FLOW] < 0
-    new[FLOW] /= np.maximum(turns * np.where(old[FLOW] > 0, denser_below, 1 / denser_below), 1.0)
-    new[OIL], new[WATER] = new[OIL].clip(0.0, 1.0), new[WATER].clip(0.0, MOST_WATER)
+    if turns.any():  # Such a flow keeps its mass rate, if it then comes from a denser node.
+        density = about.density * about.fill
+        denser_below = padded(density[1:] / density[:-1], before=1.0, after=1.0)
+        denser = np.where(old[FLOW] > 0, denser_below, 1 / denser_below)
+        new[FLOW] /= np.maximum(turns * denser, 1.0)
+    if by_mass_places:
+        new[OIL], new[WATER] = new[OIL].clip(0.0, 1.0), new[WATER].clip(0.0, MOST_WATER)
     new[PRESSURE] = _moved_pressures(old[PRESSURE], change[PRESSURE])
     if saturation := about.row.materials.saturation:
         _follow_saturation(saturation, about, share * changes.variables, new)
     return new
+
+
+def _within(change: Array, most: Real) -> Array:
+    return np.minimum(np.maximum(change, -most), most)
 
 
 def _follow_saturation(
@@ -136,7 +144,7 @@ def _follow_saturation(
     void = by_version[0, :-1]
     # A vapour's density follows its pressure, however low that is.
     old = about.unknowns[PRESSURE]
-    has_vapor = np.r_[void > 0, False] | np.r_[False, void > 0]
+    has_vapor = padded(void > 0, after=False) | padded(void > 0, before=False)
     highest = np.where(has_vapor, old + _MOST_VAPOR_RISE * about.face_pressure, np.inf)
     new[PRESSURE] = new[PRESSURE].clip(old / 2, highest)
     pressure = about.row.state_pressure(about.cavity_pressure + np.maximum(new[PRESSURE], 0.0))

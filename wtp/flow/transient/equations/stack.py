@@ -10,7 +10,7 @@ from wtp.flow.transient.bore.contents import PRESSURE, THERMAL
 from wtp.flow.transient.bore.nodes import StreamAtNodes
 from wtp.flow.transient.bore.state import FLOW, fill_of
 from wtp.flow.transient.equations.banded import COLOURS, coloured
-from wtp.numerics.elementwise import Array
+from wtp.numerics.elementwise import Array, padded
 
 _NUDGE = 1e-6  # of an unknown's usual change
 _USUAL_PRESSURE, _USUAL_ENTHALPY, _USUAL_FRACTION = 1e5, 2500.0, 0.01  # Pa, J/kg and a share
@@ -53,10 +53,11 @@ class Stack:
         nodes = np.arange(count - 1)
         self.by_upper_face = pressure_change[nodes % COLOURS, nodes] / self.nudges[0, :-1]
         self.by_lower_face = pressure_change[(nodes + 1) % COLOURS, nodes] / self.nudges[0, 1:]
-        self._by_colour[0] = np.c_[pressure_change, pressure_change[:, row.inlet.node]]
+        self._by_colour[0, :, :-1] = pressure_change
+        self._by_colour[0, :, -1] = pressure_change[:, row.inlet.node]
         self._by_colour[1:-1, :, -1] = 0.0
 
-        usual_sign = np.r_[np.full(len(rates) - 1, -row.direction), row.direction]
+        usual_sign = padded(np.full(len(rates) - 1, -row.direction), after=row.direction)
         self.rate_nudges = (
             np.where(rates, np.sign(rates), usual_sign) * _NUDGE * (_USUAL_RATE + abs(rates))
         )

@@ -26,7 +26,7 @@ from wtp.flow.transient.bore.state import VAPOR_FILL
 from wtp.flow.transient.equations.sources import Inflow, ZoneInflows, draining_rate, inflow_of
 from wtp.flow.transient.equations.stack import Stack
 from wtp.flow.transient.equations.throats import Throats
-from wtp.numerics.elementwise import Array, BoolArray, IndexArray, smoothstep
+from wtp.numerics.elementwise import Array, BoolArray, IndexArray, padded, smoothstep
 from wtp.units import GRAVITY
 
 # A parabola's values on the two faces inside a cell, from those at its three nodes.
@@ -120,10 +120,10 @@ class TransportTerms:
         flow, mass_rate = stack.flow.copy(), mass_rate.copy()
         if surging := row.surging_faces:
             at_wellhead = stack.rates[:, -1:]
-            steady = at_wellhead + np.r_[0.0, row.device_rates.cumsum()]
+            steady = at_wellhead + padded(row.device_rates.cumsum(), before=0.0)
             density = self._carried[MASS]
             if row.problem.injection:
-                density = np.c_[self._entering[MASS], density]
+                density = np.column_stack([self._entering[MASS], density])
             mass_rate[:, surging] = steady[:, surging]
             flow[:, surging] = (steady - self._drift_rate)[:, surging] / density[:, surging]
         if row.has_open_bottom:
@@ -222,7 +222,7 @@ class TransportTerms:
         mass_flux = self._mass_rate / grid.face_area
         mean_flux = (mass_flux[:, 1:] + mass_flux[:, :-1]) / 2
         # Water that falls freely gains its speed from its weight, not from the pressure.
-        is_clear = is_full & np.r_[True, is_full[:-1]]
+        is_clear = is_full & padded(is_full[:-1], before=True)
         acceleration = is_clear * mean_flux * np.diff(self._face_velocity)
         return (weight - friction) * grid.weights - acceleration
 
