@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import wtp
-from wtp.io.logs.pass_times import SinceShutIn, time_in
+from wtp.io.logs.when.labels import SinceShutIn, time_of_label
 
 LAS = """~V
 VERS. 2.0 :
@@ -30,6 +30,10 @@ def file(tmp_path):
         return tmp_path / name
 
     return write
+
+
+def time_in(label):
+    return time_of_label(label, "its header").time
 
 
 def hours(logs):

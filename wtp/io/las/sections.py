@@ -48,6 +48,11 @@ class LasItem(NamedTuple):
         """A curve's name in a table: "TEMP [DEGC]"."""
         return f"{self.mnemonic} [{self.unit}]" if self.unit else self.mnemonic or "?"
 
+    @property
+    def number(self) -> float:
+        """The value as a number, or NaN."""
+        return number(self.value.replace(",", "."), ".")
+
 
 @dataclass(frozen=True)
 class LasSection:
@@ -96,7 +101,8 @@ class LasDataSet:
 
     def number(self, mnemonic: str) -> float:
         """The number in a header item, such as NULL or STOP. It is NaN if there is none."""
-        return number(self.text(mnemonic).replace(",", "."), ".")
+        item = self.well.get(mnemonic)
+        return item.number if item else math.nan
 
 
 def is_las(text: str) -> bool:
@@ -234,9 +240,10 @@ def data_sets(text: str, name: str) -> list[LasDataSet]:
         if kind is _SectionKind.HEADER_ITEMS:
             if sets and section.title.lower().startswith("v"):
                 well = {}  # Another file starts here.
-            for _, line in section.header_lines(name):
-                if item := _item(line):
-                    well.setdefault(item.mnemonic.upper(), item)
+            items = filter(None, (_item(line) for _, line in section.header_lines(name)))
+            new = {item.mnemonic.upper(): item for item in reversed(list(items))}
+            # Items below a section of data are of the next log, which may have its own time.
+            well = well | new if sets else new | well
         elif kind in (_SectionKind.LOG_CURVES, _SectionKind.TABLE_CURVES):
             curve_lists.append((kind, section))
         elif kind in (_SectionKind.LOG_DATA, _SectionKind.TABLE_DATA):

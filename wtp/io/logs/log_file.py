@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from wtp.errors import ErrorCode, InputError, warn
-from wtp.io.las import LasDataSet, data_sets, is_las, las_table
 from wtp.io.logs.checks import warn_if_implausible
 from wtp.io.logs.depth_curves import DepthColumns, depth_columns, is_depth_header, says_vertical
+from wtp.io.logs.formats import logs_or_table
+from wtp.io.logs.formats.content import LogContent
+from wtp.io.logs.formats.traces_by_row import with_a_row_per_depth
+from wtp.io.logs.options import LogOptions
 from wtp.io.logs.readings import (
     PassRows,
     by_rising_depth,
@@ -27,7 +30,7 @@ from wtp.io.logs.temperature_curves import (
     is_well_temperature,
     its_curves,
 )
-from wtp.io.logs.traces_by_row import with_a_row_per_depth
+from wtp.io.record import ColumnRead, FileLayout, Guess, LeftOut, note
 from wtp.io.tables import Column, Table
 from wtp.io.tables.cells import quoted
 from wtp.io.tables.headings import (
@@ -40,7 +43,7 @@ from wtp.io.tables.headings import (
     units_in_header,
     units_in_option,
 )
-from wtp.io.tables.reader import load_file, parse_table
+from wtp.io.tables.reader import LoadedFile, parse_table
 from wtp.io.text import FilePath
 from wtp.numerics.elementwise import Array
 from wtp.units import LENGTH, PRESSURE, TEMPERATURE, Kind, Unit
@@ -57,35 +60,71 @@ class LogPurpose(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class LogFile:
-    """A log whose column of depth has been found."""
+    """One log of a file, as a table."""
 
+    content: LogContent
     table: Table
-    las: LasDataSet | None
-    depth_columns: DepthColumns
-    curves: list[LogCurve]  # all columns but the depth
-    typed_depth_unit: str | None  # the user's option
+    options: LogOptions
     purpose: LogPurpose
 
     @property
     def null(self) -> float:
         """The number that stands for a gap, or NaN if the file states none."""
-        return self.las.number("NULL") if self.las else np.nan
+        return self.content.null
+
+    @cached_property
+    def _all_curves(self) -> list[LogCurve]:
+        descriptions = [item.description for item in self.content.curves]
+        descriptions = descriptions or [""] * len(self.table.columns)
+        return list(map(LogCurve, self.table.columns, descriptions))
+
+    @cached_property
+    def curves(self) -> list[LogCurve]:
+        """All columns but the depth."""
+        return [curve for curve in self._all_curves if curve.column is not self.depth_columns.main]
+
+    @cached_property
+    def depth_columns(self) -> DepthColumns:
+        table = self.table
+        columns = depth_columns(
+            table,
+            self._all_curves,
+            indexed=bool(self.content.curves),
+            stated_vertical=says_vertical(table.title, self.content.items.values()),
+        )
+        if columns.measured is None and self.purpose is not LogPurpose.GEOTHERM:
+            raise InputError(
+                f"{table.name} has only a vertical depth, {quoted(columns.main.header)}, and a log "
+                f'needs measured depth. In a vertical well, call it "MD" and "Measured depth". '
+                f"{its_curves(table)}",
+                code=ErrorCode.MISSING_COLUMN,
+            )
+        return columns
 
     @cached_property
     def depth_unit(self) -> Unit:
         """The unit on which the header, the rest of the file and the user's option agree."""
         column = self.depth_columns.main
         stated = units_in_header(column, LENGTH) or depth_units_in_title(self.table)
-        if self.las and column is self.table.columns[0]:
-            for item in filter(None, map(self.las.well.get, ("STRT", "STOP"))):
+        if column is self.table.columns[0]:
+            for item in filter(None, map(self.content.items.get, ("STRT", "STOP"))):
                 if unit := find_unit(item.unit, LENGTH):
                     stated.append(StatedUnit(f"{item.mnemonic}.{item.unit}", unit))
-        return self._unit(column, LENGTH, stated, "depth_unit", self.typed_depth_unit)
+        unit = self._unit(column, LENGTH, stated, "depth_unit", self.options.depth_unit)
+        meaning = "measured depth" if self.depth_columns.measured else "vertical depth"
+        self.note_use(column, meaning, unit)
+        return unit
 
     @cached_property
     def md(self) -> Array:
         """The depth of each row in m, and NaN for a null."""
         return depths(self.table, self.depth_columns.main, self.depth_unit, self.null)
+
+    def note_use(self, column: Column, meaning: str, unit: Unit) -> None:
+        """Record what a column was taken for."""
+        is_repeated = sum(other.header == column.header for other in self.table.columns) > 1
+        position = self.table.columns.index(column) if is_repeated else None
+        note(ColumnRead(column.header, meaning, unit.name, position))
 
     def _unit(
         self, column: Column, kind: Kind, stated: list[StatedUnit], option: str, typed: str | None
@@ -99,6 +138,11 @@ class LogFile:
             )
         if unit := agreed_unit(table.name, stated):
             return unit
+        if unit := self.content.usual_units.get(kind):
+            note(
+                Guess(f"{quoted(column.header)} is in {unit.name}, as usual in this format", option)
+            )
+            return unit
         one, another = example_units(kind)
         raise InputError(
             f"{table.name} does not give the unit of {quoted(column.header)}. Set {option} = "
@@ -107,10 +151,7 @@ class LogFile:
         )
 
     def readings(
-        self,
-        column: Column,
-        temperature_unit: str | None,
-        passes: Sequence[PassRows] = (slice(None),),
+        self, column: Column, passes: Sequence[PassRows] = (slice(None),)
     ) -> tuple[Array, Array]:
         """The depth and the temperature of each row. The depth is NaN in a row that is not used.
 
@@ -120,7 +161,10 @@ class LogFile:
         depth_column = self.depth_columns.main
         depth_unit = self.depth_unit
         stated = units_in_header(column, TEMPERATURE)
-        unit = self._unit(column, TEMPERATURE, stated, "temperature_unit", temperature_unit)
+        typed_unit = self.options.temperature_unit
+        unit = self._unit(column, TEMPERATURE, stated, "temperature_unit", typed_unit)
+        self.note_use(column, "temperature", unit)
+        passes = passes if self.options.trim else ()
         md = self.md
         kelvin = temperatures(
             table, column, unit=unit, null=self.null, md=md, depth_unit=depth_unit, passes=passes
@@ -146,8 +190,7 @@ class LogFile:
                 f"{quoted(column.header)}. {its_curves(table)}",
                 code=ErrorCode.TOO_FEW_DATA,
             )
-        if self.las:
-            _warn_if_cut_short(table, self.las, self.depth_columns.main)
+        _warn_if_cut_short(table, self.content, self.depth_columns.main)
         md, kelvin = by_rising_depth(table, md, kelvin)
         self.check_pass(md, kelvin)
         return md, kelvin
@@ -171,12 +214,13 @@ class LogFile:
         )
 
 
-def _warn_if_cut_short(table: Table, las: LasDataSet, column: Column) -> None:
+def _warn_if_cut_short(table: Table, content: LogContent, column: Column) -> None:
     """Warn if the data of a LAS file end well before the depth that its header promises."""
+    if not {"STRT", "STOP"} <= content.items.keys() or column is not table.columns[0]:
+        return
     written, _ = table.numbers(column)
-    start = las.number("STRT")
-    stop = las.number("STOP")
-    if column is not table.columns[0] or written[0] != start or stop == las.number("NULL"):
+    start, stop = (content.items[mnemonic].number for mnemonic in ("STRT", "STOP"))
+    if written[0] != start or stop == content.null:
         return
     promised_length = abs(stop - start)
     logged_length = abs(float(written[-1]) - start)
@@ -187,82 +231,53 @@ def _warn_if_cut_short(table: Table, las: LasDataSet, column: Column) -> None:
         )
 
 
-def _has_curve(log: LasDataSet, curve: str | None) -> bool:
-    """Whether a log has the curve that the user names, or a temperature if they name none."""
-    if curve is None:
-        return any(is_well_temperature(item.header, item.description) for item in log.curves)
-    wanted = re.sub(r":\d+$", "", str(curve).strip().lower())  # "TEMP:2" is the second TEMP.
-    return any(wanted in (item.header.lower(), item.mnemonic.lower()) for item in log.curves)
-
-
-def _chosen_log(name: str, sets: list[LasDataSet], curve: str | None) -> LasDataSet:
-    """Of the logs in a LAS file, the first that has the wanted curve."""
-    logs = [data_set for data_set in sets if data_set.is_log] or sets
-    suitable = [log for log in logs if _has_curve(log, curve)]
-    if len(suitable) > 1:
-        warn(
-            f"{name}, line {suitable[1].data.line}: a second log starts here. "
-            "Only the first was read."
-        )
-    return (suitable or logs)[0]
-
-
-def _is_depth_or_pressure(header: str) -> bool:
-    return is_depth_header(header) or bool(heading(header, PRESSURE).units)
-
-
-def _read_table(
-    path: FilePath, curve: str | None, purpose: LogPurpose
-) -> tuple[Table, LasDataSet | None]:
-    file = load_file(path)
-    if isinstance(file.content, str):
-        if is_las(file.content):
-            las = _chosen_log(file.name, data_sets(file.content, file.name), curve)
-            return las_table(las, file.name), las
-        if purpose is LogPurpose.LOGGING_RUN:
-            file = with_a_row_per_depth(file.name, file.content)
-
+def _has_curve(log: LogContent, options: LogOptions, purpose: LogPurpose) -> bool:
+    """Whether a log has a curve that the user names, or else one that serves the purpose."""
+    if options.curves:
+        # "TEMP:2" is the second TEMP.
+        wanted = {re.sub(r":\d+$", "", curve.strip().lower()) for curve in options.curves}
+        return any(wanted & {item.header.lower(), item.mnemonic.lower()} for item in log.curves)
     if purpose is LogPurpose.PRESSURE_SURVEY:
-        return parse_table(file, _is_depth_or_pressure, "a depth and a pressure"), None
-
-    def recognise(cell: str) -> bool:
-        return is_depth_header(cell) or is_temperature(cell) or cell.lower() == str(curve).lower()
-
-    return parse_table(file, recognise, "a depth and a temperature"), None
+        return any(heading(item.header, PRESSURE).units for item in log.curves)
+    return any(is_well_temperature(item.header, item.description) for item in log.curves)
 
 
-def _curves(table: Table, las: LasDataSet | None) -> list[LogCurve]:
-    if las is None:
-        return [LogCurve(column) for column in table.columns]
-    curves = []
-    for column, item in zip(table.columns, las.curves, strict=True):
-        description = item.description
-        if re.search("(?i)tvd", item.value):  # Some files say so in the field for a value.
-            description = f"{item.value} {description}".strip()
-        curves.append(LogCurve(column, description))
-    return curves
-
-
-def open_log(
-    path: FilePath, curve: str | None, depth_unit: str | None, purpose: LogPurpose
-) -> LogFile:
-    """Read a log's table and find its depth. `curve` and `depth_unit` are the user's options."""
-    table, las = _read_table(path, curve, purpose)
-    curves = _curves(table, las)
-    stated_vertical = says_vertical(table.title, las.well.values() if las else ())
-    columns = depth_columns(table, curves, indexed=bool(las), stated_vertical=stated_vertical)
-    if columns.measured is None and purpose is not LogPurpose.GEOTHERM:
-        raise InputError(
-            f"{table.name} has only a vertical depth, {quoted(columns.main.header)}, and a log "
-            f'needs measured depth. In a vertical well, call it "MD" and "Measured depth". '
-            f"{its_curves(table)}",
-            code=ErrorCode.MISSING_COLUMN,
+def _plain_table(file: LoadedFile, options: LogOptions, purpose: LogPurpose) -> Table:
+    if purpose is LogPurpose.PRESSURE_SURVEY:
+        return parse_table(
+            file,
+            lambda cell: is_depth_header(cell) or bool(heading(cell, PRESSURE).units),
+            "a depth and a pressure",
         )
-    return LogFile(
-        table=table,
-        las=las,
-        depth_columns=columns,
-        curves=[other for other in curves if other.column is not columns.main],
-        typed_depth_unit=depth_unit,
-        purpose=purpose,
+    if purpose is LogPurpose.LOGGING_RUN:
+        file = with_a_row_per_depth(file)
+    named = {curve.lower() for curve in options.curves}
+    return parse_table(
+        file,
+        lambda cell: is_depth_header(cell) or is_temperature(cell) or cell.lower() in named,
+        "a depth and a temperature",
     )
+
+
+def logs_in(path: FilePath, options: LogOptions, purpose: LogPurpose) -> list[LogContent]:
+    """The logs of a file that have the wanted curve. If none has it, the first will say so."""
+    logs = logs_or_table(path)
+    if isinstance(logs, LoadedFile):
+        return [LogContent(read_table=partial(_plain_table, logs, options, purpose))]
+    note(FileLayout(format=logs[0].format))
+    suitable = [log for log in logs if _has_curve(log, options, purpose)] or logs[:1]
+    for log in logs:
+        if not any(log is other for other in suitable):
+            note(LeftOut(f"The log at {log.label}", "it has no curve that is wanted"))
+    return suitable if len(suitable) > 1 else [replace(suitable[0], label="")]
+
+
+def open_log(content: LogContent, options: LogOptions, purpose: LogPurpose) -> LogFile:
+    """Read the table of a log."""
+    if content.curves:
+        note(FileLayout(headers=tuple(item.header for item in content.curves)))
+    table = content.read_table()
+    note(FileLayout(rows=len(table)))
+    # The reader of the table is dropped, and with it the text of the file.
+    content = replace(content, read_table=lambda: table)
+    return LogFile(content=content, table=table, options=options, purpose=purpose)

@@ -1,5 +1,6 @@
 """The passes in one file: one for each curve, or several in a curve whose rows have times."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,33 +8,30 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wtp.errors import warn
-from wtp.io.logs.log_file import LogFile, LogPurpose, open_log
-from wtp.io.logs.pass_times import (
-    PassTime,
-    SinceShutIn,
-    row_times,
-    says_shut_in,
-    time_columns,
-    time_in,
-    time_of_curve,
-    time_of_file,
-)
+from wtp.io.logs.channels import ChannelChoice, by_channel, channel_in
+from wtp.io.logs.depth_curves import is_depth_header
+from wtp.io.logs.log_file import LogFile, LogPurpose, logs_in, open_log
+from wtp.io.logs.options import LogOptions
 from wtp.io.logs.temperature_curves import (
     LogCurve,
     has_other_unit,
-    is_temperature,
     named_curve,
     temperature_curves,
 )
+from wtp.io.logs.when.heading import time_of_file
+from wtp.io.logs.when.labels import FoundTime, time_of_label
+from wtp.io.logs.when.rows import RowTimes, looks_like_time, row_times, time_columns
+from wtp.io.record import Guess, LeftOut, note
 from wtp.io.tables import Column
 from wtp.io.tables.cells import quoted
 from wtp.io.tables.headings import heading
 from wtp.numerics.elementwise import Array
 from wtp.units import TEMPERATURE
 
+FASTEST_TOOL = 100.0  # m/s
+_QUICKEST_TRACE = 0.05  # s
 _TURNAROUND = 10.0  # m; a tool that comes back this far has begun another pass
-_STOPWATCH_START = 60.0  # s; times that start below this are from the tool's own clock
+_QUALITY_FLAG = re.compile(r"(\w+ )?(quality|status|flags?|qc|valid|validity)( \w+)?")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,31 +39,53 @@ class PassInFile:
     """One pass or DTS trace by rising depth, with its time as the file or the user gives it."""
 
     name: str
+    path: Path
     md: Array
     kelvin: Array
-    start: PassTime
+    start: FoundTime
     delays: Array | None = None  # seconds from the start to each reading, if they differ
 
 
-def _is_headed_by_a_time(curve: LogCurve) -> bool:
-    header = curve.column.header
-    return time_in(header) is not None and not has_other_unit(heading(header, TEMPERATURE))
+def _leave_out(log: LogFile, columns: list[Column], reason: str, fix: str) -> None:
+    if columns:
+        names = log.table.listing(columns)
+        warning = f"{log.table.name}: left out, {reason}: {names}. {fix}"
+        note(LeftOut(names, reason), warning=warning)
 
 
-def _chosen_curves(log: LogFile, wanted: list[str]) -> list[LogCurve]:
+def _times_in_headers(log: LogFile) -> dict[LogCurve, FoundTime]:
+    """The time in the header of each curve that may be a temperature, and has one."""
+    decimal = log.options.reading.decimal
+    found = {
+        curve: time_of_label(curve.column.header, "its header", decimal)
+        for curve in log.curves
+        if not has_other_unit(heading(curve.column.header, TEMPERATURE))
+    }
+    days = {curve: time.day for curve, time in found.items() if time.day}
+    beside_hours = any(isinstance(time.time, str) for time in found.values())
+    if beside_hours or len(set(days.values())) > 1:
+        # A spreadsheet shows midnight as a date alone.
+        caution = "" if beside_hours else "its header has no time of day, so midnight was taken."
+        for curve, day in days.items():
+            found[curve] = FoundTime(f"{day} 00:00", "its header", caution=caution)
+    return {curve: time for curve, time in found.items() if time != FoundTime()}
+
+
+def _chosen_curves(log: LogFile, in_headers: dict[LogCurve, FoundTime]) -> list[LogCurve]:
     """The curves that were asked for, or those headed by a time, or all the well's temperatures."""
-    if wanted:
-        return [named_curve(log.table, log.curves, name) for name in wanted]
-    timed = [curve for curve in log.curves if _is_headed_by_a_time(curve)]
+    if log.options.curves:
+        return [named_curve(log.table, log.curves, name) for name in log.options.curves]
+    timed = [curve for curve, time in in_headers.items() if time.time is not None or time.refusal]
     if not timed:
         return temperature_curves(log.table, log.curves, flowing=True)
     untimed = [
         curve.column
         for curve in log.curves
-        if is_temperature(curve.column.header) and curve not in timed
+        if curve not in timed
+        and not has_other_unit(heading(curve.column.header, TEMPERATURE))
+        and not (is_depth_header(curve.column.header) or looks_like_time(curve))
     ]
-    if untimed:
-        warn(f"{log.table.name}: left out, having no time: {log.table.listing(untimed)}.")
+    _leave_out(log, untimed, "having no time", "To read them, give curve and times.")
     return timed
 
 
@@ -100,78 +120,124 @@ def _rows_of_each_pass(md: Array, seconds: Array) -> list[NDArray[np.intp]]:
     return [pass_rows for pass_rows in passes if len(pass_rows) > 1]
 
 
-def _zero_of_row_times(
-    seconds: Array, first_date: str | None, header: str, file_time: PassTime
-) -> PassTime:
-    """The time from which the seconds of the rows count."""
-    if first_date:
-        return first_date
-    if says_shut_in(header):
-        return SinceShutIn(0.0)
-    # A tool's own clock starts from zero, and its file tells when that was.
-    if file_time and (seconds < _STOPWATCH_START).any():
-        return file_time
-    return 0.0
+def _fits_the_depths(md: Array, seconds: Array, passes: list[NDArray[np.intp]]) -> bool:
+    """Whether a tool could have gone where the times say. It could not if they are intervals."""
+    rows = np.concatenate([np.zeros(0, np.intp), *passes])
+    span = np.ptp(seconds[rows]) if len(rows) else 0.0
+    if not any(len(each) and np.ptp(seconds[each]) for each in passes):  # These are traces.
+        return bool(span == 0 or span > _QUICKEST_TRACE * (len(passes) - 1))
+    return bool(abs(np.diff(md[rows])).sum() < FASTEST_TOOL * span)
 
 
 def _passes_by_row_time(
-    log: LogFile,
-    column: Column,
-    *,
-    name: str,
-    timed_by: list[Column],
-    file_time: PassTime,
-    temperature_unit: str | None,
+    log: LogFile, column: Column, times: RowTimes, name: str, path: Path
 ) -> Iterator[PassInFile]:
     """The passes in a curve whose rows each have a time."""
-    seconds, first_date = row_times(log, timed_by)
+    seconds = times.seconds
     untimed = np.isnan(seconds)
     if untimed.any():
-        warn(f"{log.table.at(untimed.argmax())}: rows with no time were left out.")
+        warning = f"{log.table.at(untimed.argmax())}: rows with no time were left out."
+        note(LeftOut(f"{untimed.sum():,} of the rows", "no time"), warning=warning)
     passes = _rows_of_each_pass(log.md, seconds)
-    md, kelvin = log.readings(column, temperature_unit, passes)
-    start = _zero_of_row_times(seconds, first_date, timed_by[0].header, file_time)
+    md, kelvin = log.readings(column, passes)
     for number, pass_rows in enumerate(passes, start=1):
+        pass_name = f"{name} ({number})" if len(passes) > 1 else name
         rows = pass_rows[~np.isnan(md[pass_rows])]
         if not len(rows):
+            _warn_of_empty_pass(log, pass_name)
             continue
         rows = rows[np.argsort(md[rows], kind="stable")]
         log.check_pass(md[rows], kelvin[rows])
         yield PassInFile(
-            name=f"{name} ({number})" if len(passes) > 1 else name,
+            name=pass_name,
+            path=path,
             md=md[rows],
             kelvin=kelvin[rows],
-            start=start,
+            start=times.zero,
             delays=seconds[rows],
         )
 
 
+def _warn_of_empty_pass(log: LogFile, name: str) -> None:
+    warning = f"{log.table.name}: {quoted(name)} is empty, and was left out."
+    note(LeftOut(quoted(name), "it has no readings"), warning=warning)
+
+
+def _time_of_curve(log: LogFile, curve: LogCurve, in_header: FoundTime) -> FoundTime:
+    """The time in a curve's header, or else in its description."""
+    if in_header.time is not None or in_header.refusal:
+        return in_header
+    description = re.sub(r"\{.*|\|.*", "", curve.description)  # LAS 3.0 adds a format and a link.
+    decimal = log.options.reading.decimal
+    described = time_of_label(description, "its description", decimal, is_prose=True)
+    return described._replace(caution=in_header.caution or described.caution)
+
+
+def _times_of_rows(log: LogFile, of_file: FoundTime) -> RowTimes | None:
+    columns = time_columns(log)
+    if not columns:
+        return None
+    times = row_times(log, columns, of_file)
+    passes = _rows_of_each_pass(log.md, times.seconds)
+    if not (log.options.time_columns or _fits_the_depths(log.md, times.seconds, passes)):
+        return None
+    if times.zero.time == 0:
+        note(Guess("The times of the rows count from the schedule's first row", "times (--times)"))
+    return times
+
+
+def _warn_of_unused_columns(log: LogFile, used: list[Column]) -> None:
+    """Name the columns that may say when a reading was taken, or that it is bad."""
+    unused = [curve for curve in log.curves if curve.column not in used]
+    if not log.options.time_columns:
+        clocks = [curve.column for curve in unused if looks_like_time(curve)]
+        fix = "To time the rows by one, name it with time_column (--time-column)."
+        _leave_out(log, clocks, "though it may hold times", fix)
+    flags = [
+        curve.column
+        for curve in unused
+        if _QUALITY_FLAG.fullmatch(heading(curve.column.header, TEMPERATURE).name)
+    ]
+    _leave_out(log, flags, "though it may mark bad readings", "Delete any rows that are bad.")
+
+
+def _passes_in_log(log: LogFile, path: Path, channels: ChannelChoice) -> Iterator[PassInFile]:
+    in_headers = _times_in_headers(log)
+    curves = _chosen_curves(log, in_headers)
+    used = [curve.column for curve in curves]
+    has_several = len(curves) > 1
+    if has_several:
+        curves = [each for each in curves if channels.takes(channel_in(each.name), each.name)]
+    own_times = [_time_of_curve(log, each, in_headers.get(each, FoundTime())) for each in curves]
+    needs_time = [time.time is None and not time.refusal for time in own_times]
+    of_file = time_of_file(log, path) if any(needs_time) else FoundTime()
+    of_rows = _times_of_rows(log, of_file) if any(needs_time) else None
+    _warn_of_unused_columns(log, used + (of_rows.columns if of_rows else []))
+
+    log_name = f"{path.name}, {log.content.label}" if log.content.label else path.name
+    for curve, start, is_untimed in zip(curves, own_times, needs_time, strict=True):
+        name = f"{log_name} {curve.name}" if has_several else log_name
+        if is_untimed and of_rows:
+            yield from _passes_by_row_time(log, curve.column, of_rows, name, path)
+            continue
+        if is_untimed:
+            has_none = of_file.time is None and start.caution
+            start = of_file._replace(caution=start.caution) if has_none else of_file
+        md, kelvin = log.readings(curve.column)
+        if np.isnan(md).all() and (has_several or log.content.label):
+            _warn_of_empty_pass(log, curve.column.header)
+            continue
+        md, kelvin = log.as_one_pass(curve.column, md, kelvin)
+        yield PassInFile(name=name, path=path, md=md, kelvin=kelvin, start=start)
+
+
 def passes_in_file(
-    path: Path, wanted: list[str], depth_unit: str | None, temperature_unit: str | None
+    path: Path, options: LogOptions, channels: ChannelChoice
 ) -> Iterator[PassInFile]:
-    """Read the passes of one file. `wanted` names curves, and is empty for all temperatures."""
-    log = open_log(path, wanted[0] if wanted else None, depth_unit, LogPurpose.LOGGING_RUN)
-    curves = _chosen_curves(log, wanted)
-    timed_by = time_columns(log)
-    file_time = time_of_file(log, path)
-    for curve in curves:
-        column = curve.column
-        name = f"{path.name} {curve.name}" if len(curves) > 1 else path.name
-        curve_time = time_of_curve(curve)
-        if timed_by and curve_time is None:
-            yield from _passes_by_row_time(
-                log,
-                column,
-                name=name,
-                timed_by=timed_by,
-                file_time=file_time,
-                temperature_unit=temperature_unit,
-            )
-            continue
-        md, kelvin = log.readings(column, temperature_unit)
-        if np.isnan(md).all() and len(curves) > 1:
-            warn(f"{log.table.name}: {quoted(column.header)} is empty, and was left out.")
-            continue
-        md, kelvin = log.as_one_pass(column, md, kelvin)
-        start = file_time if curve_time is None else curve_time
-        yield PassInFile(name=name, md=md, kelvin=kelvin, start=start)
+    """Read the passes of one file that are of the chosen channel."""
+    for content in logs_in(path, options, LogPurpose.LOGGING_RUN):
+        if channels.takes(content.channel, path.name):
+            whole = open_log(content, options, LogPurpose.LOGGING_RUN)
+            for channel, log in by_channel(whole, path.stem):
+                if channels.takes(channel, path.name):
+                    yield from _passes_in_log(log, path, channels)

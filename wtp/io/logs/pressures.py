@@ -1,4 +1,4 @@
-"""A flowing pressure survey: pressures against measured depth, from LAS, CSV, text or xlsx."""
+"""A flowing pressure survey: pressures against measured depth, from a log file of any format."""
 
 import re
 
@@ -7,8 +7,10 @@ import pandas as pd
 
 from wtp.errors import ErrorCode, InputError
 from wtp.io.inputs import with_origin
-from wtp.io.logs.log_file import LogFile, LogPurpose, open_log
+from wtp.io.logs.log_file import LogFile, LogPurpose
+from wtp.io.logs.options import LogOptions
 from wtp.io.logs.readings import depths_in_use, warn_of_rows_left_out
+from wtp.io.logs.single import first_log
 from wtp.io.logs.temperature_curves import LogCurve, its_curves
 from wtp.io.tables.cells import quoted
 from wtp.io.tables.headings import agreed_unit, heading, units_in_header
@@ -22,10 +24,11 @@ _AT_SURFACE = re.compile(r"\b(whp|thp|fthp|chp|wellhead|surface|tubing head|casi
 
 def read_pressure_survey(path: FilePath) -> pd.DataFrame:
     """`md_m` and `pressure_pa`, by rising depth. Both columns must state their units."""
-    log = open_log(path, None, None, LogPurpose.PRESSURE_SURVEY)
+    log = first_log(path, LogOptions(), LogPurpose.PRESSURE_SURVEY)
     table, column = log.table, _pressure_curve(log).column
     unit = agreed_unit(table.name, units_in_header(column, PRESSURE))
     assert unit
+    log.note_use(column, "pressure", unit)
     written = table.readable_numbers(column, largest=_HIGHEST_PRESSURE / unit.scale)
     written[written == log.null] = np.nan
     is_null = np.isin(written, _NULLS)

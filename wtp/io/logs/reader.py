@@ -1,9 +1,8 @@
 """A logging run as one frame: the passes in several files or curves, or the traces of a fibre."""
 
-import glob
-import os
 import re
 from collections.abc import Iterable, Sequence
+from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
@@ -11,65 +10,28 @@ import numpy as np
 import pandas as pd
 
 from wtp.errors import ErrorCode, InputError, WtpWarning, collecting, warn
-from wtp.io.inputs import file_and_part, with_origin
-from wtp.io.logs.pass_times import SinceShutIn
+from wtp.io.inputs import with_origin
+from wtp.io.logs.channels import ChannelChoice
+from wtp.io.logs.formats.witsml import NotALogError
+from wtp.io.logs.options import LogOptions
 from wtp.io.logs.passes import PassInFile, passes_in_file
-from wtp.io.logs.timing import start_times, warn_of_uncertain_times, with_speeds, with_times
+from wtp.io.logs.paths import log_paths
+from wtp.io.logs.when.clock import check_times_in_files, start_times, with_speeds, with_times
+from wtp.io.logs.when.labels import SinceShutIn
+from wtp.io.record import LeftOut, PassRead, RecordedTime, note
 from wtp.io.text import FilePath
+from wtp.io.times import ReadOptions
 from wtp.numerics.elementwise import Array
+from wtp.units import YEAR
 
 MAX_READINGS = 20_000_000
-MAX_FILES = 20_000
-_ENDINGS = {".las", ".csv", ".txt", ".tsv", ".dat", ".ddf", ".xlsx"}
+_LONGEST_RUN = 200 * YEAR  # s; dates that are further apart overflow
 # The parts of a warning that differ from trace to trace: its place, its quotations and its numbers.
 _PARTICULARS = re.compile(r'^.*?: |"[^"]*"|-?[\d.,]+')
 
 
-def _natural_order(path: Path) -> list[str]:
-    """A key that sorts "pass2" before "pass10"."""
-    parts = re.split(r"(\d+)", str(path))
-    return [part.zfill(20) if part.isdigit() else part for part in parts]
-
-
-def _files_at(path: Path) -> list[Path]:
-    if os.path.isdir(path):
-        visible = [file for file in path.iterdir() if not file.name.startswith((".", "~"))]
-        return [file for file in visible if file.suffix.lower() in _ENDINGS]
-    file, _ = file_and_part(path)
-    if "*" in str(path) and not os.path.exists(file):
-        return [Path(match) for match in glob.glob(str(path))]
-    return [path]
-
-
-def log_paths(paths: FilePath | Iterable[FilePath]) -> list[Path]:
-    """The files of a logging run, with folders and patterns such as "dts/*.ddf" expanded."""
-    if isinstance(paths, str | os.PathLike):
-        paths = [paths]
-    try:
-        places = [Path(path) for path in paths]
-    except TypeError:
-        raise InputError(
-            "The logs must be a file, a folder or a list of files.", code=ErrorCode.INVALID_VALUE
-        ) from None
-    files: list[Path] = []
-    for place in places:
-        files_there = _files_at(place)
-        if not files_there:
-            raise InputError(
-                f"{place} has no logs. They end in {', '.join(sorted(_ENDINGS))}.",
-                code=ErrorCode.FILE_NOT_FOUND,
-            )
-        files += sorted(files_there, key=_natural_order)
-    if not 0 < len(files) <= MAX_FILES:
-        raise InputError(
-            f"Give from 1 to {MAX_FILES:,} files of logs.",
-            code=ErrorCode.TOO_LARGE if files else ErrorCode.MISSING_INPUT,
-        )
-    return files
-
-
 def _read_passes(
-    files: list[Path], curves: list[str], depth_unit: str | None, temperature_unit: str | None
+    files: list[Path], options: LogOptions, channels: ChannelChoice
 ) -> tuple[list[PassInFile], list[WtpWarning]]:
     """The passes of all files, and their warnings, which have not been issued yet."""
     passes = []
@@ -77,17 +39,26 @@ def _read_passes(
     reading_count = 0
     for path in files:
         with collecting() as file_warnings:
-            for log_pass in passes_in_file(path, curves, depth_unit, temperature_unit):
-                passes.append(log_pass)
-                reading_count += len(log_pass.md)
-                if reading_count > MAX_READINGS:
-                    raise InputError(
-                        f"The logs have more than {MAX_READINGS:,} readings, which is the limit. "
-                        "Give fewer traces: a match needs only some dozens.",
-                        code=ErrorCode.TOO_LARGE,
-                    )
+            try:
+                for log_pass in passes_in_file(path, options, channels):
+                    passes.append(log_pass)
+                    reading_count += len(log_pass.md)
+                    if reading_count > MAX_READINGS:
+                        raise InputError(
+                            f"The logs have more than {MAX_READINGS:,} readings, which is the "
+                            "limit. Give fewer traces: a match needs only some dozens.",
+                            code=ErrorCode.TOO_LARGE,
+                        )
+            except NotALogError as error:  # An instrument keeps its settings beside its traces.
+                if len(files) == 1:
+                    raise
+                note(LeftOut("The file", "it has no log"), warning=f"{error} It was left out.")
         warnings += file_warnings
     return passes, warnings
+
+
+def _names(option: str | Sequence[str] | None) -> tuple[str, ...]:
+    return (option,) if isinstance(option, str) else tuple(map(str, option or ()))
 
 
 def _warn_without_repeats(warnings: list[WtpWarning]) -> None:
@@ -108,6 +79,12 @@ def read_logs(
     speed: Any = None,
     depth_unit: str | None = None,
     temperature_unit: str | None = None,
+    channel: int | str | Sequence[int | str] | None = None,
+    timezone: str | tzinfo | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    time_column: str | Sequence[str] | None = None,
+    trim: bool = True,
 ) -> pd.DataFrame:
     """Read the passes of a logging run, or the traces of a DTS fibre, with their times.
 
@@ -130,6 +107,20 @@ def read_logs(
         ``"10 m/min"``, and is negative upward. It times each reading from the start of its pass.
     depth_unit, temperature_unit : str, optional
         Units such as ``"ft"`` and ``"degF"``, for files that give none.
+    channel : int or str, optional
+        The DTS channel to read, if the files are of several. A list reads several as one well.
+    timezone : str, optional
+        The zone of the dates that name none, such as ``"Europe/Oslo"`` or ``"UTC-06:00"``.
+    day_first : bool, optional
+        Whether 01/02/2025 is 1 February.
+    decimal : str, optional
+        ``"."`` or ``","``: the decimal mark of numbers such as 1,234.
+    time_column : str or list of str, optional
+        The column that times the rows, or one of dates and one of times of day. ``"none"`` uses
+        no column.
+    trim : bool, optional
+        False keeps what looks like noise at the ends of a pass. Impossible temperatures are still
+        left out.
 
     Returns
     -------
@@ -154,12 +145,22 @@ def read_logs(
     2  21600.0  100.0         308.15
     3  21600.0  200.0         311.15
     """
-    curves = [curve] if isinstance(curve, str) else [str(name) for name in curve or ()]
+    reading = ReadOptions(timezone=timezone, day_first=day_first, decimal=decimal)
+    options = LogOptions(
+        curves=_names(curve),
+        depth_unit=depth_unit,
+        temperature_unit=temperature_unit,
+        time_columns=_names(time_column),
+        trim=trim,
+        reading=reading,
+    )
+    channels = ChannelChoice(channel)
     files = log_paths(paths)
-    passes, warnings = _read_passes(files, curves, depth_unit, temperature_unit)
+    passes, warnings = _read_passes(files, options, channels)
+    channels.check()
     if times is None:
         with collecting() as time_warnings:
-            warn_of_uncertain_times(passes)
+            check_times_in_files(passes)
         warnings += time_warnings
     _warn_without_repeats(warnings)
     if not passes:
@@ -168,18 +169,44 @@ def read_logs(
             code=ErrorCode.TOO_FEW_DATA,
         )
     if times is not None:
-        passes = with_times(passes, times)
+        passes = with_times(passes, times, reading)
     if speed is not None:
         passes = with_speeds(passes, speed)
-    starts, first_date = start_times(passes, start)
-    untimed = np.isnan(starts)
-    if untimed.any():
-        warn(
-            f"{passes[untimed.argmax()].name}: no time of logging was recognised, which takes a "
-            "date with its time of day, or a time elapsed. Give that of each pass, as in "
-            'times=["9 h", "3 h shut-in", "2025-01-31 10:00"] (--times).'
+    starts, zero_date = start_times(passes, start, reading)
+    seconds = list(map(_seconds_of, passes, starts))
+    for log_pass, pass_seconds in zip(passes, seconds, strict=True):
+        _note_pass(log_pass, float(pass_seconds.min()), zero_date)
+    return with_origin(_frame(passes, seconds, zero_date if start is None else None), files)
+
+
+def _seconds_of(log_pass: PassInFile, start: float) -> Array:
+    """The time of each reading of a pass."""
+    seconds = start + (np.zeros(len(log_pass.md)) if log_pass.delays is None else log_pass.delays)
+    if (abs(seconds) > _LONGEST_RUN).any():
+        raise InputError(
+            f"{log_pass.name}: its time is centuries from the start. Check it.",
+            code=ErrorCode.OUT_OF_RANGE,
         )
-    return with_origin(_frame(passes, starts, first_date), files)
+    return seconds
+
+
+def _note_pass(log_pass: PassInFile, seconds: float, zero_date: pd.Timestamp | None) -> None:
+    time: RecordedTime | None = None if np.isnan(seconds) else seconds
+    zone = ""
+    if zero_date is not None and isinstance(log_pass.start.time, str):
+        date = zero_date + np.timedelta64(round(1e6 * seconds), "us")
+        time, zone = date.tz_localize(None).to_pydatetime(), str(date.tz or "")
+    fact = PassRead(
+        name=log_pass.name,
+        time=time,
+        zone=zone,
+        since_shut_in=isinstance(log_pass.start.time, SinceShutIn),
+        time_from=log_pass.start.source,
+        readings=len(log_pass.md),
+        depths=(float(log_pass.md[0]), float(log_pass.md[-1])),
+        temperatures=(float(log_pass.kelvin.min()), float(log_pass.kelvin.max())),
+    )
+    note(fact, file=log_pass.path)
 
 
 def _pass_names(passes: list[PassInFile]) -> "pd.Categorical[str]":
@@ -192,13 +219,9 @@ def _pass_names(passes: list[PassInFile]) -> "pd.Categorical[str]":
 
 
 def _frame(
-    passes: list[PassInFile], starts: Array, first_date: pd.Timestamp | None
+    passes: list[PassInFile], seconds: list[Array], first_date: pd.Timestamp | None
 ) -> pd.DataFrame:
     """The frame that `read_logs` returns."""
-    seconds = []
-    for log_pass, start in zip(passes, starts, strict=True):
-        delays = np.zeros(len(log_pass.md)) if log_pass.delays is None else log_pass.delays
-        seconds.append(start + delays)
     first_seconds = np.array([pass_seconds.min() for pass_seconds in seconds])
     order = np.argsort(first_seconds, kind="stable").tolist()
     passes = [passes[i] for i in order]
@@ -213,7 +236,7 @@ def _frame(
     if passes_share_a_time or any(np.ptp(pass_seconds) != 0 for pass_seconds in seconds):
         columns["pass"] = _pass_names(passes)
     since_shut_in = np.repeat(
-        [isinstance(log_pass.start, SinceShutIn) for log_pass in passes],
+        [isinstance(log_pass.start.time, SinceShutIn) for log_pass in passes],
         [len(log_pass.md) for log_pass in passes],
     )
     if since_shut_in.any():

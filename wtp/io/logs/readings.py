@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wtp.errors import ErrorCode, InputError, warn
-from wtp.io.logs.checks import noisy_ends
+from wtp.io.logs.checks import depth_text
+from wtp.io.logs.noise import SURE_NOISE, dark_rows, sound_stretch
 from wtp.io.logs.temperature_curves import its_curves
+from wtp.io.record import LeftOut, note
 from wtp.io.surveys.depths import MAX_DEPTH
 from wtp.io.tables import Column, Table
-from wtp.io.tables.cells import quoted
+from wtp.io.tables.cells import counted, quoted
 from wtp.io.tables.headings import agreed_unit, units_in_header
 from wtp.numerics.elementwise import Array, BoolArray
 from wtp.units import LENGTH, ZERO_CELSIUS, Unit
@@ -29,10 +31,14 @@ _TVD_SLACK = 5.0  # m, by which vertical depths may miss an end of the log or ex
 def warn_of_rows_left_out(table: Table, column: Column, rows: BoolArray, reason: str) -> None:
     """Warn of the first of some rows, and count them. `reason` follows the text of its cell."""
     if rows.any():
-        count = rows.sum()
+        count = int(rows.sum())
         rows_were = "rows were" if count > 1 else "row was"
         place = table.at_cell(rows.argmax(), column)
-        warn(f"{place} {reason}. {count:,} such {rows_were} left out.")
+        first = f"{quoted(column.cells[rows.argmax()])} on line {table.lines[rows.argmax()]}"
+        note(
+            LeftOut(f"{counted(count, 'row')} of {quoted(column.header)}", f"{first} {reason}"),
+            warning=f"{place} {reason}. {count:,} such {rows_were} left out.",
+        )
 
 
 def _to_si(written: Array, unit: Unit) -> Array:
@@ -45,6 +51,31 @@ def _zero_is_a_null(written: Array, kelvin: Array) -> bool:
     return bool(len(others) >= 20 and abs(others).min() > 10 + np.ptp(others) / 10)
 
 
+def _noisy_ends(name: str, md: Array, kelvin: Array, is_dark: BoolArray, unit: Unit) -> BoolArray:
+    """Which rows of a pass are noise at either of its ends. Warns of any."""
+    is_noise = np.zeros(len(md), bool)
+    rows = np.flatnonzero(~np.isnan(md) & (is_dark | ~np.isnan(kelvin)))
+    if not len(rows):
+        return is_noise
+    bounded = np.nan_to_num(kelvin[rows]).clip(-1e6, 1e6)
+    first, last = rows[list(sound_stretch(md[rows], bounded, SURE_NOISE, is_dark[rows]))]
+    for edge, end, beyond in (
+        (last, rows[-1], slice(last + 1, None)),
+        (first, rows[0], slice(first)),
+    ):
+        if edge == end:
+            continue
+        is_noise[beyond] = True
+        place = f"{'below' if md[end] > md[edge] else 'above'} {depth_text(md[edge], unit)}"
+        note(
+            LeftOut(f"The readings {place}", "noise, as beyond the end of a fibre; see trim"),
+            warning=f"{name}: {place} the temperature is noise, as beyond the end of a fibre. "
+            f"{len(is_noise[beyond]):,} rows were left out. To keep them, set trim=False "
+            "(--no-trim).",
+        )
+    return is_noise
+
+
 def temperatures(
     table: Table,
     column: Column,
@@ -55,9 +86,14 @@ def temperatures(
     depth_unit: Unit,
     passes: Sequence[PassRows],
 ) -> Array:
-    """Each row's temperature in K. It is NaN for a null, and for noise at the ends of a pass."""
+    """Each row's temperature in K. It is NaN for a null, and for noise at the ends of a pass.
+
+    `passes` has the rows of each pass whose ends are to be trimmed.
+    """
     written = table.readable_numbers(column, largest=2000)
     written[written == null] = np.nan
+    if gap_count := int(np.isnan(written).sum()):
+        note(LeftOut(f"{counted(gap_count, 'row')} of {quoted(column.header)}", "empty, or null"))
     kelvin = _to_si(written, unit)
     coldest, hottest = TEMPERATURE_RANGE
     impossible = (kelvin < coldest) | (kelvin > hottest) | np.isin(written, _NULLS_IN_RANGE)
@@ -66,14 +102,17 @@ def temperatures(
     suspects, counts = np.unique(written[impossible | (written == 0)], return_counts=True)
     without_nulls = np.where(np.isin(written, suspects[counts > 1]), np.nan, kelvin)
     is_noise = np.zeros(len(md), bool)
+    is_dark = dark_rows(table, written)
     for rows in passes:
-        is_noise[rows] = noisy_ends(table.name, md[rows], without_nulls[rows], depth_unit)
+        is_noise[rows] = _noisy_ends(
+            table.name, md[rows], without_nulls[rows], is_dark[rows], depth_unit
+        )
     written[is_noise] = np.nan
     kelvin[is_noise] = np.nan
     impossible &= ~is_noise
 
     # Many different impossible values mean a wrong unit or a wrong curve.
-    if len(np.unique(written[impossible])) > max(3, len(np.unique(kelvin)) / 10):
+    if passes and len(np.unique(written[impossible])) > max(3, len(np.unique(kelvin)) / 10):
         row = impossible.argmax()
         raise InputError(
             f"{table.at(row)}: {column.cells[row]} {unit.name} is not a temperature in a well, nor "

@@ -8,7 +8,7 @@ import pandas as pd
 
 from wtp.case.tables.schedule import Schedule, duration
 from wtp.errors import ErrorCode, InputError
-from wtp.io.tables.dates import clock_ahead
+from wtp.io.times import clock_ahead
 from wtp.numerics.elementwise import Array
 
 _MOST_LISTED = 5  # shut-ins in a message

@@ -11,14 +11,23 @@ import pandas as pd
 
 from wtp import units
 from wtp.errors import ErrorCode, InputError, warn
-from wtp.io.logs.pass_times import PassTime, SinceShutIn, time_in
-from wtp.io.logs.passes import PassInFile
+from wtp.io.logs.passes import FASTEST_TOOL, PassInFile
+from wtp.io.logs.when.labels import FoundTime, PassTime, SinceShutIn, time_of_label
 from wtp.io.tables.cells import quoted
-from wtp.io.tables.dates import clock_ahead, read_dates, zone_of
+from wtp.io.times import (
+    ReadOptions,
+    clock_ahead,
+    read_date,
+    read_dates,
+    read_duration,
+    written_date,
+)
 from wtp.numerics.elementwise import Array
 
 _SLOWEST_TOOL = 1e-4  # m/s
-_FASTEST_TOOL = 100.0  # m/s
+_GIVE_TIMES = (
+    'Give the time of each pass, as in times=["9 h", "3 h shut-in", "2025-01-31 10:00"] (--times).'
+)
 _SPEED_FIX = 'speed must be that of a tool, such as "10 m/min", or "-30 ft/min" upward.'
 _SECOND = np.timedelta64(1, "s")
 
@@ -38,25 +47,34 @@ def _require_one_each(values: list[object], passes: list[PassInFile], option: st
         )
 
 
-def _typed_time(value: object) -> PassTime:
+def _typed_time(value: object, options: ReadOptions) -> PassTime:
     if isinstance(value, datetime.timedelta | np.timedelta64):
         return pd.Timedelta(value).total_seconds()
     if isinstance(value, numbers.Real) and np.isfinite(float(value)):
         return float(value)
-    time = time_in(str(value))
-    if isinstance(time, str | SinceShutIn):
-        return time
-    return units.parse(value, units.TIME, "times")
+    if isinstance(value, datetime.date | np.datetime64):
+        return read_date(value, "times").isoformat()
+    text = str(value)
+    if written_date(text):
+        return text
+    found = time_of_label(text, "times", options.decimal, is_prose=True)
+    if isinstance(found.time, SinceShutIn):
+        return found.time
+    try:
+        return read_duration(value, decimal=options.decimal)
+    except InputError as error:
+        raise InputError(f"times = {quoted(text)} {error}", code=error.code) from None
 
 
-def with_times(passes: list[PassInFile], times: object) -> list[PassInFile]:
+def with_times(passes: list[PassInFile], times: object, options: ReadOptions) -> list[PassInFile]:
     """The passes, each starting at the time that the user gives for it."""
     values = _as_list(times)
     _require_one_each(values, passes, "times")
     retimed = []
     for log_pass, value in zip(passes, values, strict=True):
         delays = None if log_pass.delays is None else log_pass.delays - log_pass.delays.min()
-        retimed.append(replace(log_pass, start=_typed_time(value), delays=delays))
+        start = FoundTime(_typed_time(value, options), "times")
+        retimed.append(replace(log_pass, start=start, delays=delays))
     return retimed
 
 
@@ -74,7 +92,7 @@ def _typed_speed(value: object) -> float:
         metres = units.parse(length, units.LENGTH, "speed")
         seconds = units.parse(f"1 {time_unit}", units.TIME, "speed")
         speed = metres / seconds
-    if not _SLOWEST_TOOL < abs(speed) < _FASTEST_TOOL:
+    if not _SLOWEST_TOOL < abs(speed) < FASTEST_TOOL:
         raise InputError(_SPEED_FIX, code=ErrorCode.OUT_OF_RANGE)
     return speed
 
@@ -97,30 +115,34 @@ def with_speeds(passes: list[PassInFile], speed: object) -> list[PassInFile]:
     ]
 
 
-def _start_date(start: object, zone_of_logs: datetime.timedelta | None) -> np.datetime64:
+def _start_date(
+    start: object, zone_of_logs: datetime.timedelta | None, options: ReadOptions
+) -> np.datetime64:
     """The option `start`, by the clock of the logs."""
-    text = str(start)
-    (moment,) = read_dates([text], "start", lambda _: "start")
-    logs_ahead = clock_ahead({"the logs": zone_of_logs, "start": zone_of([text])})
-    return np.datetime64(moment, "us") + np.timedelta64(logs_ahead)
+    moment = read_date(start, "start", options)
+    logs_ahead = clock_ahead({"the logs": zone_of_logs, "start": moment.utcoffset()})
+    return np.datetime64(moment.replace(tzinfo=None), "us") + np.timedelta64(logs_ahead)
 
 
-def start_times(passes: list[PassInFile], start: object) -> tuple[Array, pd.Timestamp | None]:
-    """The seconds at which each pass starts, NaN if unknown, and the date of the first pass.
+def start_times(
+    passes: list[PassInFile], start: object, options: ReadOptions
+) -> tuple[Array, pd.Timestamp | None]:
+    """The seconds at which each pass starts, NaN if unknown, and the date from which they count.
 
-    That date is given only if the seconds count from it, because the user gave no `start`.
+    That is the user's `start`, or else the date of the first pass. It is None if no pass is dated.
     """
     seconds = np.full(len(passes), np.nan)
     has_elapsed_times = False
     dated = []  # the positions of the passes that have a date
     for i, log_pass in enumerate(passes):
-        if isinstance(log_pass.start, str):
+        time = log_pass.start.time
+        if isinstance(time, str):
             dated.append(i)
-        elif isinstance(log_pass.start, SinceShutIn):
-            seconds[i] = log_pass.start.seconds
-        elif log_pass.start is not None:
-            seconds[i] = log_pass.start
-            has_elapsed_times |= bool(np.isfinite(log_pass.start))
+        elif isinstance(time, SinceShutIn):
+            seconds[i] = time.seconds
+        elif time is not None:
+            seconds[i] = time
+            has_elapsed_times |= bool(np.isfinite(time))
     if not dated:
         if start is not None:
             warn("start is not used, as no pass has a date.")
@@ -132,31 +154,37 @@ def start_times(passes: list[PassInFile], start: object) -> tuple[Array, pd.Time
             code=ErrorCode.MISSING_INPUT,
         )
 
-    texts = [str(passes[i].start) for i in dated]
-    moments = read_dates(texts, "date", lambda row: passes[dated[row]].name)
-    dates = np.array(moments, "datetime64[us]")
-    zone = zone_of(texts)
-    if start is not None:
-        seconds[dated] = (dates - _start_date(start, zone)) / _SECOND
-        return seconds, None
-    earliest = dates.min()
-    seconds[dated] = (dates - earliest) / _SECOND
-    return seconds, pd.Timestamp(earliest, tz=None if zone is None else datetime.timezone(zone))
+    texts = [str(passes[i].start.time) for i in dated]
+    dates = read_dates(texts, "", lambda row: passes[dated[row]].name, options)
+    zero = dates.moments.min() if start is None else _start_date(start, dates.zone, options)
+    seconds[dated] = (dates.moments - zero) / _SECOND
+    if dates.zone is None:
+        return seconds, pd.Timestamp(zero)
+    on_their_clock = pd.Timestamp(zero, tz=datetime.timezone(dates.zone))
+    return seconds, on_their_clock.tz_convert(options.zone or on_their_clock.tz)
 
 
-def warn_of_uncertain_times(passes: list[PassInFile]) -> None:
-    """Warn where the time that a file gives may not be that of its pass."""
+def check_times_in_files(passes: list[PassInFile]) -> None:
+    """Refuse a time that can be read in two ways. Warn of one that may not be that of its pass."""
     first_with_time: dict[PassTime, PassInFile] = {}
     for log_pass in passes:
-        if isinstance(log_pass.start, str | SinceShutIn) and log_pass.delays is None:
-            first = first_with_time.setdefault(log_pass.start, log_pass)
+        name, (time, _, _, caution, refusal) = log_pass.name, log_pass.start
+        if refusal:
+            raise InputError(f"{log_pass.path}: {refusal} {_GIVE_TIMES}", code=refusal.code)
+        if time is None:
+            reason = caution or "That takes a date with its time of day, or a time elapsed."
+            warn(f"{name}: no time of logging was recognised. {reason} {_GIVE_TIMES}")
+        elif caution:
+            warn(f"{name}: {caution} If it was logged at another time, give times (--times).")
+        if isinstance(time, str | SinceShutIn) and log_pass.delays is None:
+            first = first_with_time.setdefault(time, log_pass)
             if first is not log_pass:
                 warn(
-                    f"{log_pass.name}: it has the same time as {first.name}. If that is the time "
-                    "of the whole logging run, give each pass its own with times (--times)."
+                    f"{name}: it has the same time as {first.name}. If that is the time of the "
+                    "whole logging run, give each pass its own with times (--times)."
                 )
-        elif isinstance(log_pass.start, float) and re.search(r"(?i)shut[-_ ]?in", log_pass.name):
+        elif isinstance(time, float) and re.search(r"(?i)shut[-_ ]?in", name):
             warn(
-                f"{log_pass.name}: its time was counted from the schedule's first row. If it "
-                'counts from the shut-in, say so in its header or in times, as in "3 h shut-in".'
+                f"{name}: its time was counted from the schedule's first row. If it counts from "
+                'the shut-in, say so in its header or in times, as in "3 h shut-in".'
             )

@@ -1,0 +1,106 @@
+"""Telling noise at the ends of a log, as beyond the ends of a fibre, from the well's own steps."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from wtp.io.tables import Table
+from wtp.numerics.elementwise import Array, BoolArray
+
+# The limits below apply to a change between two readings, less what this gradient explains.
+_STEEPEST_GRADIENT = 0.2  # K/m
+SURE_NOISE = 5.0  # K; a stretch of larger changes up and down is left out
+
+# What each change says for noise. A well's steps have small changes between them. Noise has few.
+_LARGE_SCORE = 1.0
+_SMALL_SCORE = -2.0
+_MIDDLE_SCORE = -0.1
+_USUAL_GRADIENT = 0.05  # K/m; a small change exceeds this by less than a tenth of the limit
+_FEWEST_LARGE_CHANGES = 4  # in a stretch of noise
+_FEWEST_GOOD_ROWS = 10  # beside it
+_MOST_LARGE_CHANGES_IN_A_LOG = 0.4  # as a share of its changes
+
+_STOKES = re.compile(r"(?i)(forward[ _])?(st|stokes)\b(?!-)")
+_ANTI_STOKES = re.compile(r"(?i)(forward[ _])?(ast|anti[- _]?stokes)\b")
+_DARK = 10.0  # times the usual size of the signals that are below zero, which only noise can be
+_FEWEST_BELOW_ZERO = 5  # different values; fewer may be nulls
+
+
+class SoundStretch(NamedTuple):
+    """The positions of the first and the last reading that are not noise."""
+
+    first: int
+    last: int
+
+
+def unexplained_changes(md: Array, kelvin: Array) -> Array:
+    """The size of each change of temperature, less what the steepest gradient explains."""
+    return abs(np.diff(kelvin)) - _STEEPEST_GRADIENT * abs(np.diff(md))
+
+
+def dark_rows(table: Table, written: Array) -> BoolArray:
+    """The rows of a DTS trace from which no light came back, if the file gives its signals.
+
+    Their temperature is a ratio of two noises, and may look sound. `written` is that temperature.
+    """
+    stokes = next((each for each in table.columns if _STOKES.match(each.header)), None)
+    if stokes is None or not any(_ANTI_STOKES.match(each.header) for each in table.columns):
+        return np.zeros(len(table), bool)
+    signal, _ = table.numbers(stokes)
+    below_zero = np.unique(signal[signal < 0])
+    floor = -_DARK * np.median(below_zero) if len(below_zero) >= _FEWEST_BELOW_ZERO else 0.0
+    if not (signal > floor).any():  # A signal in decibels may be below zero all along.
+        return np.zeros(len(table), bool)
+    return (signal <= floor) | (
+        written == 0
+    )  # An instrument writes 0 for what it cannot calculate.
+
+
+def _least_noisy(scores: Array) -> SoundStretch:
+    """The run of readings whose changes have the lowest sum of scores."""
+    totals = np.r_[0.0, np.cumsum(scores)]
+    last = int((totals - np.maximum.accumulate(totals)).argmin())
+    return SoundStretch(int(totals[: last + 1].argmax()), last)
+
+
+def _is_noise(changes: Array, is_large: BoolArray, is_dark: BoolArray) -> bool:
+    """Whether an end of a log is dark, or else leaps both up and down several times."""
+    reversals = np.count_nonzero(np.diff(np.sign(changes[is_large])))
+    return bool(is_dark.any() or (is_large.sum() >= _FEWEST_LARGE_CHANGES and reversals >= 2))
+
+
+def _run_length(flags: BoolArray) -> int:
+    """How many of the first flags are set."""
+    return int(np.r_[flags, False].argmin())
+
+
+def sound_stretch(md: Array, kelvin: Array, limit: float, is_dark: BoolArray) -> SoundStretch:
+    """The readings between the ends that are dark, or leap up and down by more than `limit`."""
+    whole = SoundStretch(0, len(md) - 1)
+    if len(md) <= _FEWEST_GOOD_ROWS:
+        return whole
+    changes = np.diff(kelvin)
+    unexplained = unexplained_changes(md, kelvin)
+    touches_dark = is_dark[:-1] | is_dark[1:]
+    is_large = (unexplained > limit) | touches_dark
+    is_small = abs(changes) < limit / 10 + _USUAL_GRADIENT * abs(np.diff(md))
+    scores = np.select([is_large, is_small], [_LARGE_SCORE, _SMALL_SCORE], _MIDDLE_SCORE)
+    first, last = _least_noisy(scores)
+    if (
+        last - first < _FEWEST_GOOD_ROWS
+        or is_large[first:last].mean() > _MOST_LARGE_CHANGES_IN_A_LOG
+    ):
+        return whole
+
+    # The values next to the noise may have fallen near the truth, or near each other.
+    is_unusual = unexplained > max(1.0, 10 * float(np.median(abs(changes[first:last]))))
+    if _is_noise(changes[last:], is_large[last:], touches_dark[last:]):
+        inward = (is_unusual | np.r_[False, is_large[:-1]])[first + _FEWEST_GOOD_ROWS : last][::-1]
+        whole = whole._replace(last=last - _run_length(inward))
+    if _is_noise(changes[:first], is_large[:first], touches_dark[:first]):
+        inward = (is_unusual | np.r_[is_large[1:], False])[
+            first : max(whole.last - _FEWEST_GOOD_ROWS, 0)
+        ]
+        whole = whole._replace(first=first + _run_length(inward))
+    return whole
