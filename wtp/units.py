@@ -181,6 +181,7 @@ _LENGTHS = (
     ("*ft|feet|foot|'", FOOT),
     ("*usft|ftUS", 1200 / 3937),
     ('*in|inch|inches|"', INCH),
+    ('*64ths|64th|64ths in|64th in|64ths inch|/64|/64 in|/64"|1/64|1/64 in|1/64"|in/64', INCH / 64),
 )
 _FAHRENHEIT_ZERO = 459.67 * RANKINE
 _BTU_HOUR_F = BTU / HOUR / RANKINE
@@ -359,6 +360,8 @@ _AMBIGUOUS = {
 
 # A size such as "2 7/8" or "9-5/8": the whole part, the numerator and the denominator.
 _FRACTION = re.compile(r"(?:(\d+)[ -])?(\d+)/([1-9]\d*)(?![\d.,])", re.ASCII)
+# A choke's bean, such as "24/64", is in inches.
+_BEAN = re.compile(r"(\d{1,3}(?:\.\d+)?) ?/ ?64 ?(?:ths?)? ?(?:in|inch|\")?", re.ASCII)
 # A number such as "1 234,5", "1,234.5" or ".5e3".
 _NUMBER = re.compile(
     r"[+-]?(?:\d{1,3}(?:[ ']\d{3})+(?!\d)(?:[.,]\d+)?|\d[\d.,_]*|[.,]\d+)(?:[eE][+-]?\d+)?",
@@ -410,7 +413,8 @@ def split(text: str) -> tuple[float, str]:
 
 @lru_cache(maxsize=1024)
 def _read(text: str, kind: Kind) -> tuple[float, Unit]:
-    value, spelling = split(text)
+    bean = _BEAN.fullmatch(text.strip()) if kind is DIAMETER else None
+    value, spelling = split(f"{bean[1]} 64ths" if bean else text)
     if not spelling:
         raise InputError(f"has no unit. {kind.how_to_write}", code=ErrorCode.MISSING_UNIT)
     unit = kind.unit(spelling)

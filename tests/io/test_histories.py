@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from wtp.errors import InputError, collecting
 from wtp.io.tables import read_table
 from wtp.io.tables.reader import LoadedFile, parse_table
+from wtp.io.times import ReadOptions
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
 
@@ -23,13 +24,13 @@ def read(path):
     return read_table(path, is_key, "keys")
 
 
-def parse(text):
-    return parse_table(LoadedFile("data.csv", text), is_key, "keys")
+def parse(text, **options):
+    return parse_table(LoadedFile("data.csv", text), is_key, "keys", options=ReadOptions(**options))
 
 
 def typed(cells, header="date", **options):
-    table = parse(f"{header};flow.a\n" + "".join(f"{cell};1\n" for cell in cells))
-    return table.typed(table.columns[0], **options)
+    table = parse(f"{header};flow.a\n" + "".join(f"{cell};1\n" for cell in cells), **options)
+    return table.typed(table.columns[0])
 
 
 def test_an_operator_named_total_keeps_its_rows(warned):

@@ -15,7 +15,7 @@ from wtp.app.widgets import TextPane, column, paragraph, row, watch
 from wtp.case.tables.header_suggestions import suggested_headers
 from wtp.case.tables.headers import headers_named, key_and_unit, measurable, name_and_unit
 from wtp.case.tables.source import open_source
-from wtp.case.tables.totals import date_column
+from wtp.case.tables.time_columns import date_column, time_sources
 from wtp.case.tables.uptime import DOWNTIME
 
 _MAX_COLUMNS = 60  # that get widgets
@@ -162,7 +162,7 @@ def _read_head(file: Path | None, mapping: dict[str, str]) -> _TableHead:
     if file is None:
         return _TableHead([], {})
     table = open_source(file, mapping)
-    position = date_column(table.frame, table.headers)
+    position = date_column(time_sources(table, []))
     if position is not None and "date" not in mapping.values():
         mapping = {table.headers[position]: "date"} | mapping
     return _TableHead(table.headers, mapping)

@@ -17,6 +17,7 @@ from wtp import units
 from wtp.case.schema.faults import common_code
 from wtp.errors import ErrorCode, InputError, did_you_mean
 from wtp.fluids.petroleum.fractions import WATER_DENSITY
+from wtp.io.times import read_duration
 from wtp.numerics.elementwise import Array, BoolArray, Mask, Real, maximum
 
 MAX_ITEMS = 1_000  # sections, layers or zones in a list
@@ -114,7 +115,9 @@ class NumberRule(Rule):
 
     def read(self, value: object) -> float:
         in_field_units = False
-        if self.kind:
+        if self.kind in (units.TIME, units.HOURS):
+            number = read_duration(value)
+        elif self.kind:
             number, unit = units.read(value, self.kind)
             in_field_units = unit.field
         else:

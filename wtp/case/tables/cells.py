@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import pandas as pd
 from wtp import units
 from wtp.case.schema.values import NumberRule, written
 from wtp.errors import ErrorCode, InputError
+from wtp.flow.model.by_row import Rows
 from wtp.io.tables.cells import is_missing
 from wtp.numerics.elementwise import Array, BoolArray, Real
 
@@ -29,6 +31,7 @@ _CODE_NUMBERS = (*_NINES, 32767, 65535, *_NEGATIVE_CODES)
 _NEAR_ZERO = {units.TEMPERATURE: 4.0, units.PRESSURE: 2e5}  # K, Pa
 _NEAR_CODE = 0.25  # of the code
 
+_FRACTION = re.compile(r"(\d+[ -])?\d+/\d+")
 _HISTORIAN_CODE = "a historian's code"
 _DEAD_GAUGE = "a dead gauge"
 _MOST_LISTED = 4
@@ -50,36 +53,67 @@ class ColumnValues:
     # By row: what is wrong with a cell, as text that follows the name of its key.
     faults: dict[int, str] = field(default_factory=dict)
     blank_rows: list[int] = field(default_factory=list)
-    # How often each text was refused, with the reason. Blanks are not counted.
-    refused: Counter[str] = field(default_factory=Counter)
+    refused: dict[int, str] = field(default_factory=dict)  # the text and the reason; no blanks
+    out_of_range: dict[int, float] = field(default_factory=dict)  # the SI values of some of those
 
     def refuse(self, row: int, text: str, fault: str, reason: str) -> None:
+        self.values[row] = np.nan
         self.faults[row] = f"= {written(text)} {fault}"
-        self.refused[f"{written(text)} ({reason})"] += 1
+        self.refused[row] = f"{written(text)} ({reason})"
+
+    def restore(self, row: int, value: float) -> None:
+        """Give a row a value, and forget any fault of its cell."""
+        self.values[row] = value
+        for by_row in (self.faults, self.refused, self.out_of_range):
+            by_row.pop(row, None)
+
+    def divide(self, divisors: Array) -> None:
+        self.values /= divisors
+        self.out_of_range = {row: value / divisors[row] for row, value in self.out_of_range.items()}
+
+    def spread(self, source_rows: Rows) -> "ColumnValues":
+        """A longer column, each of whose rows repeats one of these. A source of -1 is a blank."""
+        column = ColumnValues(np.append(self.values, np.nan)[source_rows])
+        for row in np.flatnonzero(np.isnan(column.values)).tolist():
+            source = int(source_rows[row])
+            column.faults[row] = self.faults.get(source, "has no value.")
+            if source in self.refused:
+                column.refused[row] = self.refused[source]
+            if source in self.out_of_range:
+                column.out_of_range[row] = self.out_of_range[source]
+        return column
 
     def refused_text(self) -> str:
         """Such as: 35 of "0 degC" (a dead gauge), 2 of "Bad" (a historian's code)."""
-        listed = [f"{count} of {text}" for text, count in self.refused.most_common(_MOST_LISTED)]
-        if len(self.refused) > _MOST_LISTED:
+        counts = Counter(self.refused.values())
+        listed = [f"{count} of {text}" for text, count in counts.most_common(_MOST_LISTED)]
+        if len(counts) > _MOST_LISTED:
             listed.append("and others")
         return ", ".join(listed)
 
 
-def read_cells(
-    cells: pd.Series, numbers: Array, rule: NumberRule, unit: str, origin: TableOrigin
-) -> ColumnValues:
-    """Convert a column to SI.
+class Readings(NamedTuple):
+    """The cells of one column, or of one tag of a long table."""
 
-    `cells` is the column as it was written. `numbers` has its bare numbers, in the header's `unit`,
-    and NaN for each other cell. Such a cell may still be a value with a unit of its own.
-    """
+    cells: pd.Series  # as they were written
+    numbers: Array  # NaN for a cell that is no bare number. It may still have a unit of its own.
+    flagged: dict[int, str]  # by row: what its quality flag says against it
+
+
+def read_cells(
+    readings: Readings, rule: NumberRule, unit: str, origin: TableOrigin
+) -> ColumnValues:
+    """Convert a column to SI. Its bare numbers are in `unit`."""
+    cells, numbers, flagged = readings
     column = ColumnValues(_in_si(numbers, rule, unit))
-    false_readings = _false_readings(numbers, rule, unit, origin)
+    trusted = numbers.copy()
+    trusted[list(flagged)] = np.nan
+    false_readings = _false_readings(trusted, rule, unit, origin) | flagged
     column.values[list(false_readings)] = np.nan
 
     read_before: dict[str, float | InputError] = {}  # A long column repeats its odd cells.
     for row in np.flatnonzero(~rule.allows(column.values)).tolist():
-        column.values[row] = np.nan
+        si_value, column.values[row] = column.values[row], np.nan
         cell = cells.iat[row]
         is_number = np.isfinite(numbers[row])
         text = f"{numbers[row]:.9g} {unit}".strip() if is_number else str(cell).strip()
@@ -92,10 +126,12 @@ def read_cells(
             column.blank_rows.append(row)
             continue
         if text not in read_before:
-            read_before[text] = _read_cell(text, numbers[row], rule)
+            read_before[text] = _read_cell(text, numbers[row], rule, unit)
         value = read_before[text]
         if isinstance(value, InputError):
             column.refuse(row, text, str(value), "out of range" if is_number else "unreadable")
+            if is_number:
+                column.out_of_range[row] = si_value
         else:
             column.values[row] = value
     return column
@@ -112,9 +148,11 @@ def _in_si(numbers: Array, rule: NumberRule, unit: str) -> Array:
     return np.full(len(numbers), np.nan)  # Each cell may have its own unit.
 
 
-def _read_cell(text: str, number: float, rule: NumberRule) -> float | InputError:
+def _read_cell(text: str, number: float, rule: NumberRule, unit: str) -> float | InputError:
     """Read one cell as a case file's value would be read. An error is returned, not raised."""
     is_percentage = text.endswith("%") and np.isnan(number)
+    if _FRACTION.fullmatch(text) and rule.kind and rule.kind.find(unit) == rule.kind.find("in"):
+        text = f"{text} {unit}".strip()  # as 3/8 under "Choke (in)"
     try:
         return rule.read(text if rule.has_unit or is_percentage else number)
     except InputError as error:

@@ -1,22 +1,20 @@
-"""The time of each row of a table, from a column of dates or of elapsed time."""
+"""The time of each row of a table."""
 
-import re
-from contextlib import suppress
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, replace
+from datetime import timedelta, timezone
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wtp.errors import InputError
-from wtp.io.tables.date_columns import FRAME_COLUMN, DateEvidence, date_evidence
-from wtp.io.tables.dates import read_dates
-from wtp.numerics.elementwise import Array
+from wtp.errors import ErrorCode, InputError
+from wtp.io.record import TimeSpan
+from wtp.io.times import NO_OPTIONS, Dates, ReadOptions, read_date, written_date
+from wtp.io.times.zones import TIMEZONE_FIX
+from wtp.numerics.elementwise import Array, Real
 
-_TIME_OF_DAY = re.compile(
-    r"\s*(?P<hours>[01]?\d|2[0-4]):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d))?\s*"
-)
+_SECOND = np.timedelta64(1, "s")
 
 
 @dataclass(frozen=True)
@@ -25,49 +23,88 @@ class Clock:
 
     header: str
     seconds: Array  # the elapsed time as written, or the time since the first date; NaN if none
-    dates: NDArray[np.datetime64] | None = None  # if the column holds dates
-    zone: timedelta | None = None  # how far the dates are ahead of UTC, if the first row says
+    # With `timezone`, the dates are as the clocks of that zone show them. Otherwise they all go by
+    # the clock of the first row. Only `seconds` tell how much time lies between two rows.
+    dates: NDArray[np.datetime64] | None = None
+    zone: timedelta | None = None  # how far the first date is ahead of UTC, if that is known
+    options: ReadOptions = NO_OPTIONS  # with the order of day and month that the table has
+    are_months: bool = False  # whether the cells name months and no days
 
     @classmethod
-    def of_dates(cls, header: str, dates: pd.Series, zone: timedelta | None = None) -> "Clock":
-        """The clock of a column of dates. Dates with a time zone are put in that of the first."""
-        if dates.dt.tz and dates.notna().any():
-            zone = dates.dropna().iloc[0].utcoffset()
-            dates = dates.dt.tz_convert("UTC").dt.tz_localize(None) + zone
-        first_date = dates.bfill().iloc[0]
-        seconds = (dates - first_date).dt.total_seconds()
-        return cls(header=header, seconds=seconds.to_numpy(), dates=dates.to_numpy(), zone=zone)
+    def of_dates(cls, header: str, dates: Dates, options: ReadOptions) -> "Clock":
+        known = dates.moments[~np.isnat(dates.moments)]
+        first = known[0] if known.size else np.datetime64("NaT", "us")
+        if dates.day_first is not None:
+            options = replace(options, day_first=dates.day_first)
+        shown = _shown(dates.moments, dates.zone, options)
+        zone = dates.zone
+        if zone is not None and known.size:
+            zone += pd.Timedelta(shown[~np.isnat(shown)][0] - first).to_pytimedelta()
+        seconds = (dates.moments - first) / _SECOND
+        return cls(header, seconds, shown, zone, options, dates.are_months)
+
+    @property
+    def first_date(self) -> np.datetime64:
+        """The date from which `seconds` count. The table must have dates."""
+        assert self.dates is not None
+        return np.datetime64(self.dates[np.isfinite(self.seconds).argmax()])
+
+    def on_first_clock(self, seconds: Real) -> Any:
+        """The date of a time, or an array of dates, as if the clocks never changed."""
+        microseconds = np.round(np.multiply(seconds, 1e6))
+        return self.first_date + microseconds.astype("timedelta64[us]")
+
+    def dates_at(self, seconds: Real) -> Any:
+        """The date of a time, or an array of dates, on the same clocks as `dates`."""
+        moments = self.on_first_clock(seconds)
+        shown = _shown(np.atleast_1d(moments), self.zone, self.options)
+        return shown if np.ndim(moments) else shown[0]
+
+    def seconds_at(self, value: object, name: str) -> float:
+        """The seconds from the first row to a date that the user gives as the option `name`."""
+        if self.dates is None:
+            raise InputError(
+                f"{name} holds a date, but the table has none. Give the time since its first row, "
+                'such as "36 h".',
+                code=ErrorCode.INVALID_VALUE,
+            )
+        written = written_date(str(value))
+        may_swap = written and written.separator in ("/", "-") and self.options.day_first is None
+        if written and may_swap and len({written.moment(True), written.moment(False)} - {None}) > 1:
+            raise InputError(
+                f'{name}: "{value}" may have the day or the month first. Write the year first, as '
+                "in 2025-01-31.",
+                code=ErrorCode.AMBIGUOUS_INPUT,
+            )
+        date = read_date(value, name, self.options)
+        if date.tzinfo is not None:
+            if self.zone is None:
+                raise InputError(
+                    f'{name}: "{value}" has a time zone, and the table has none. Leave it out. '
+                    f"Or: {TIMEZONE_FIX}",
+                    code=ErrorCode.INVALID_VALUE,
+                )
+            date = date.astimezone(timezone(self.zone)).replace(tzinfo=None)
+        return float((np.datetime64(date, "us") - self.first_date) / _SECOND)
+
+    def span(self) -> TimeSpan | None:
+        """The earliest and the latest time, for the record. None if no row has a time."""
+        if np.isnan(self.seconds).all():
+            return None
+        rows = [np.nanargmin(self.seconds), np.nanargmax(self.seconds)]
+        if self.dates is None:
+            first, last = self.seconds[rows].tolist()
+            return TimeSpan(first, last)
+        first, last = self.dates[rows].astype("datetime64[us]").tolist()
+        zone = "" if self.zone is None else self.options.zone or timezone(self.zone)
+        return TimeSpan(first, last, str(zone))
 
 
-def dates_in(column: pd.Series, header: str) -> pd.Series:
-    """A frame's column as dates. Anything else in it is an error."""
-    if column.dtype.kind == "M":
-        return column
-    cells = ["" if pd.isna(cell) else str(cell).strip() for cell in column]
-    moments = read_dates(cells, header, lambda row: f"The table, row {row + 1}")
-    return pd.Series(np.array(moments, "datetime64[us]"), index=column.index)
-
-
-def first_dates(frame: pd.DataFrame, as_text: bool) -> tuple[int, pd.Series] | None:
-    """The position and the dates of the first column that holds dates.
-
-    Columns of text are searched too if `as_text` is true.
-    """
-    for position, (name, column) in enumerate(frame.items()):
-        if column.dtype.kind == "M":
-            return position, column
-        if not as_text or column.dtype.kind != "O":
-            continue
-        if date_evidence(str(name), map(str, column), FRAME_COLUMN) is not DateEvidence.NONE:
-            with suppress(InputError):
-                return position, dates_in(column, str(name))
-    return None
-
-
-def time_of_day(column: pd.Series) -> pd.Series | None:
-    """The times in cells such as "06:30", to add to dates. None if the column holds other text."""
-    if column.dtype.kind != "O" or not _TIME_OF_DAY.fullmatch(str(column.iloc[0])):
-        return None
-    parts = column.astype(str).str.extract(f"^{_TIME_OF_DAY.pattern}$").astype(float)
-    seconds = 3600 * parts["hours"] + 60 * parts["minutes"] + parts["seconds"].fillna(0)
-    return pd.to_timedelta(seconds, unit="s")
+def _shown(
+    moments: NDArray[np.datetime64], zone: timedelta | None, options: ReadOptions
+) -> NDArray[np.datetime64]:
+    """Moments on a clock that is `zone` ahead of UTC, as the clocks of `timezone` show them."""
+    if options.zone is None or zone is None:
+        return moments
+    in_utc = pd.DatetimeIndex(moments - np.timedelta64(zone), tz="UTC")
+    return in_utc.tz_convert(options.zone).tz_localize(None).to_numpy()

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from wtp import units
-from wtp.case.tables.headers import PRESSURE_KEYS, name_and_unit
+from wtp.case.tables.headers import PRESSURE_KEYS, header_words, name_and_unit
 from wtp.case.tables.uptime import DOWNTIME
 
 _LONGEST_NAME = 100  # characters that are looked at
@@ -125,10 +125,7 @@ def suggested_lines(
 
 def _words(header: str) -> str:
     """The words that matter in a header: "AvgGasRate [Sm3/d]" gives "gas rate"."""
-    name, _ = name_and_unit(header)
-    camel_case_split = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name[:_LONGEST_NAME])
-    plain = re.sub(r"[\W_]+", " ", camel_case_split.lower())
-    return " ".join(_FILLER.sub(" ", plain).split())
+    return " ".join(_FILLER.sub(" ", header_words(header)[:_LONGEST_NAME]).split())
 
 
 def _mapping_line(header: str, key: str, kind: units.Kind | None, system: units.System) -> str:

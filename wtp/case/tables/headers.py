@@ -14,8 +14,9 @@ from wtp.case.tables.uptime import DOWNTIME, ON_STREAM
 from wtp.errors import ErrorCode, InputError, did_you_mean
 
 # What a column can be mapped to, beside a case key or a measurement.
-TIME_KEYS = ("date", "time")
 UNUSED = "unused"
+QUALITY = "quality"
+ROLES = ("date", "time", QUALITY, "tag", "value", "unit", UNUSED)
 
 PRESSURE_KEYS = ("flow.wellhead_pressure", "flow.bottomhole_pressure", "flow.pressure")
 
@@ -35,6 +36,8 @@ _BRACKETED_UNIT = re.compile(r"(.*?)\s*[\[(]\s*([^\[\]]*?)\s*[\])]\s*", re.DOTAL
 _LAST_WORD = re.compile(r"(.+)[ _,]([^ _,]{3,}|°.|%)")
 _SPACE_WITHIN_NAME = re.compile(r"(?<=\w) +(?=\w[\w ]*[\[(])")  # as in "Flow.Gas Rate [...]"
 _TABLE_THEN_UNDERSCORE = re.compile(rf"(?i)^({'|'.join(_TABLES)})_(?=\w+_)")  # "flow_gas_rate"
+# As in "quality of THP [0, A]": the column that the flag is about, and the flags that mean good.
+_QUALITY_LINE = re.compile(r"(?i)quality(?: of (?P<of>.+?))? *(?:\[(?P<good>[^\[\]]*)\])?")
 
 
 class ColumnUse(NamedTuple):
@@ -42,7 +45,7 @@ class ColumnUse(NamedTuple):
 
     position: int
     header: str
-    key: str  # a case key, a measurement, "date" or "time"
+    key: str  # a case key, a measurement, or one of ROLES
     unit: str
     mapped: bool = False  # whether a line of [columns] gave the key
     alias: str = ""  # the key as it was written, if that was another name for it
@@ -114,6 +117,13 @@ def name_and_unit(header: str) -> tuple[str, str]:
     return header, ""
 
 
+def header_words(header: str) -> str:
+    """A header's words in lower case, less its unit: "AvgGasRate [Sm3/d]" gives "avg gas rate"."""
+    name, _ = name_and_unit(header)
+    camel_case_split = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name[:_LONGEST_HEADER])
+    return " ".join(re.findall(r"[^\W_]+", camel_case_split.lower()))
+
+
 def _loose(text: str) -> str:
     """A header without regard to letter case, spaces, underscores or the shape of its brackets."""
     return re.sub(r"[\s_]+", "", text.casefold().replace("(", "[").replace(")", "]"))
@@ -137,38 +147,41 @@ def headers_named(name: str, headers: Sequence[str]) -> list[int]:
 def _read_mapping(name: str, meaning: str) -> tuple[str, str]:
     """The key and the unit in the line `name = meaning` of `[columns]`."""
     word, unit = name_and_unit(meaning.strip())
-    if word.lower() in (*TIME_KEYS, UNUSED):
+    if flag := _QUALITY_LINE.fullmatch(meaning.strip()):
+        return QUALITY, flag["good"] or ""
+    if word.lower() in ROLES:
         return word.lower(), unit
     if word.lower() == "downtime":
         return DOWNTIME, unit
     key, unit = key_and_unit(meaning)
     if not key:
-        known = [*TIME_KEYS, UNUSED, DOWNTIME, *(f"flow.{each}" for each in FlowSpec.model_fields)]
+        known = [*ROLES, DOWNTIME, *(f"flow.{each}" for each in FlowSpec.model_fields)]
         hint = did_you_mean(word, known)
         raise InputError(
             f"[columns]: {written(name)} = {written(meaning)} is no key.{hint} "
             'Write a case key such as "flow.gas_rate [Sm3/d]", a measurement such as '
-            '"measured.wellhead_temperature [degC]", "date", "time [h]" or "unused".',
+            '"measured.wellhead_temperature [degC]", "date", "time [h]", "quality" or "unused".',
             code=ErrorCode.UNKNOWN_NAME,
         )
     return key, unit
 
 
-def _mapped_key(name: str, meaning: str) -> str:
+def mapped_key(name: str, meaning: str) -> str:
     key, _ = _read_mapping(name, meaning)
     return key
 
 
 def overridden(columns: Mapping[str, str], changes: Mapping[str, str]) -> dict[str, str]:
     """`[columns]` with some lines changed. An old line for the same header or key is removed."""
-    changed_keys = {_mapped_key(name, meaning) for name, meaning in changes.items()} - {UNUSED}
+    changed_keys = {mapped_key(name, meaning) for name, meaning in changes.items()}
+    changed_keys -= {UNUSED, QUALITY}
     if changed_keys & {DOWNTIME, ON_STREAM}:
         changed_keys |= {DOWNTIME, ON_STREAM}
     changed_names = set(map(_loose, changes))
     kept = {
         name: meaning
         for name, meaning in columns.items()
-        if _mapped_key(name, meaning) not in changed_keys and _loose(name) not in changed_names
+        if mapped_key(name, meaning) not in changed_keys and _loose(name) not in changed_names
     }
     return kept | dict(changes)
 
@@ -182,15 +195,19 @@ def uses_of(headers: Sequence[str], columns: Mapping[str, str], table_name: str)
             uses[position] = ColumnUse(position, header, key, unit)
     keys_in_headers = {use.key for use in uses.values()}
 
-    mapped_positions = set()
+    mapped_positions: set[int] = set()
     errors: list[InputError] = []
     for name, meaning in columns.items():
         key, unit = _read_mapping(name, meaning)
         positions = headers_named(name, headers)
-        if len(positions) == 1 and positions[0] not in mapped_positions:
-            position = positions[0]
-            uses[position] = ColumnUse(position, headers[position], key, unit, mapped=True)
-            mapped_positions.add(position)
+        # Each tag may have a "Timestamp" and a "Quality" of its own.
+        is_clear = len(positions) == 1 or (positions and key in ROLES)
+        if is_clear and mapped_positions.isdisjoint(positions):
+            flag = _QUALITY_LINE.fullmatch(meaning.strip())
+            alias = f"quality of {flag['of']}" if flag and flag["of"] else ""
+            for position in positions:
+                uses[position] = ColumnUse(position, headers[position], key, unit, True, alias)
+            mapped_positions.update(positions)
         elif positions:
             listed = " and ".join(written(headers[position]) for position in positions)
             message = (

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any, TypeAlias
@@ -10,15 +11,18 @@ import numpy as np
 import pandas as pd
 
 from wtp.case.tables.cells import CODE_WORDS
-from wtp.case.tables.clock import Clock, dates_in
+from wtp.case.tables.clock import Clock
 from wtp.case.tables.headers import ColumnUse, header_text, headers_named, is_key
-from wtp.case.tables.totals import date_column, totals_in
+from wtp.case.tables.totals import totals_in
 from wtp.errors import ErrorCode, InputError, collecting, warn
-from wtp.io.tables import NoHeaderError, Table, read_table
+from wtp.io.record import FileLayout, LeftOut, begin_record, note
+from wtp.io.tables import NoHeaderError, Table
 from wtp.io.tables.body import and_more
-from wtp.io.tables.cells import is_missing, is_unit, is_value
-from wtp.io.tables.dates import written_date
+from wtp.io.tables.cells import is_missing, is_unit, is_value, number
+from wtp.io.tables.reader import load_file, parse_table
 from wtp.io.text import FilePath
+from wtp.io.times import NO_OPTIONS, ReadOptions
+from wtp.io.times.evidence import sample_of
 from wtp.numerics.elementwise import Array
 
 TableSource: TypeAlias = FilePath | pd.DataFrame | Mapping[str, Any]
@@ -31,10 +35,12 @@ class OpenedTable:
     frame: pd.DataFrame
     headers: list[str]
     file: Table | None = None  # None if it came from a frame or a dict
+    options: ReadOptions = NO_OPTIONS
+    title: str = "The table"  # its name if it has no file
 
     @property
     def name(self) -> str:
-        return "The table" if self.file is None else self.file.name
+        return self.title if self.file is None else self.file.name
 
     def column(self, position: int) -> pd.Series:
         return self.frame.iloc[:, position]
@@ -55,6 +61,9 @@ class OpenedTable:
         if self.file is None:
             if holds_flags_or_times(column):
                 return np.full(len(column), np.nan)
+            if self.options.decimal and column.dtype.kind == "O":
+                mark = self.options.decimal
+                column = column.map(lambda x: number(x, mark) if isinstance(x, str) else x)
             return pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
         values, unreadable = self.file.numbers(self.file.columns[position])
         if unreadable.any():
@@ -63,17 +72,17 @@ class OpenedTable:
             self.frame.isetitem(position, values)
         return values
 
-    def dates(self, position: int) -> pd.Series:
+    def texts(self, position: int) -> list[str]:
+        """A column's cells as they were written."""
         if self.file is None:
-            return dates_in(self.column(position), self.headers[position])
-        return self.file.dates(self.file.columns[position])
+            return list(map(_as_text, self.column(position)))
+        return self.file.columns[position].cells
 
-    def utc_offset(self, position: int) -> timedelta | None:
-        """The time zone that is written in a column's first row, if any."""
-        cells = self.file.columns[position].cells if self.file else self.frame.iloc[:1, position]
-        first_cell = next(iter(cells), "")
-        date = written_date(str(first_cell).strip())
-        return date.zone if date else None
+    def sample(self, position: int) -> list[str]:
+        """The first of a column's cells that are not empty."""
+        if self.file is None:
+            return sample_of(map(_as_text, self.column(position).dropna()))
+        return sample_of(self.texts(position))
 
     def convert_unused(self, position: int) -> None:
         """Turn a file's column that passes through into dates or numbers, if it holds those."""
@@ -89,15 +98,29 @@ class OpenedTable:
             self.numbers(position)  # This keeps the historian's codes among the numbers.
 
 
+def _as_text(cell: Any) -> str:
+    """A frame's cell as a file would hold it."""
+    if pd.isna(cell) is True:
+        return ""
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(abs(cell.total_seconds()), 60)
+        text = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        return f"-{text}" if cell < timedelta() else text
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
+
+
 def holds_flags_or_times(column: pd.Series) -> bool:
     """Whether a column has booleans, dates or durations, which pandas would turn into numbers."""
     return column.dtype.kind in "bMm"
 
 
-def open_source(source: TableSource, columns: Mapping[str, str]) -> OpenedTable:
+def open_source(
+    source: TableSource, columns: Mapping[str, str], options: ReadOptions = NO_OPTIONS
+) -> OpenedTable:
     """Open a table. `columns` is the case's `[columns]`, whose names help to find the header."""
     if isinstance(source, str | os.PathLike):
-        return _from_file(_read_file(source, columns))
+        return _from_file(_read_file(source, columns, options))
+    begin_record("The table")
     try:
         frame = pd.DataFrame(source).copy(deep=False)
     except (TypeError, ValueError) as error:
@@ -114,7 +137,8 @@ def open_source(source: TableSource, columns: Mapping[str, str]) -> OpenedTable:
         frame = frame.iloc[1:].copy()
     if frame.columns.nlevels > 1:
         frame.columns = pd.Index(headers)
-    return OpenedTable(frame, headers)
+    note(FileLayout(format="data frame", rows=len(frame), headers=tuple(headers)))
+    return OpenedTable(frame, headers, options=options)
 
 
 def _unit_row(frame: pd.DataFrame) -> list[str]:
@@ -125,26 +149,33 @@ def _unit_row(frame: pd.DataFrame) -> list[str]:
     return cells if any(map(is_unit, cells)) and not any(map(is_value, cells)) else []
 
 
-def _read_file(path: FilePath, columns: Mapping[str, str]) -> Table:
+def _read_file(path: FilePath, columns: Mapping[str, str], options: ReadOptions) -> Table:
     def is_known_header(cell: str) -> bool:
         return is_key(cell) or any(headers_named(name, [cell]) for name in columns)
 
     expected = 'a case key such as "flow.gas_rate [MMscf/d]", or a name in [columns],'
-    try:
-        return read_table(path, is_known_header, expected)
-    except NoHeaderError:
-        # Take the likeliest header, so that a later message can show what there is to map.
-        return read_table(path, lambda cell: not is_value(cell), expected)
+    file = load_file(path, words_matter=True)
+    with suppress(NoHeaderError):
+        table = parse_table(file, is_known_header, expected, options=options)
+        # A long table has the names in its rows, of which the first was then taken for the header.
+        known = [column for column in table.columns if is_known_header(column.header)]
+        is_row_of_data = any(is_value(column.header) for column in table.columns)
+        if not is_row_of_data or any(any(map(is_value, column.cells)) for column in known):
+            return table
+    # Take the likeliest header, so that a later message can show what there is to map.
+    return parse_table(file, lambda cell: not is_value(cell), expected, options=options)
 
 
 def _from_file(file: Table) -> OpenedTable:
     headers = [column.header for column in file.columns]
     frame = pd.DataFrame({i: column.cells for i, column in enumerate(file.columns)})
     frame.columns = pd.Index(headers)  # Set afterwards, because headers may repeat.
-    return OpenedTable(frame, headers, file)
+    return OpenedTable(frame, headers, file, file.options)
 
 
-def without_totals(table: OpenedTable, uses: list[ColumnUse]) -> OpenedTable:
+def without_totals(
+    table: OpenedTable, uses: list[ColumnUse], date_position: int | None
+) -> OpenedTable:
     """The table less the rows that sum up others. A warning names them."""
     frame = table.frame
     if frame.empty:
@@ -156,9 +187,6 @@ def without_totals(table: OpenedTable, uses: list[ColumnUse]) -> OpenedTable:
             columns = [copy.numbers(use.position) for use in uses if use.key.startswith("flow.")]
         return np.column_stack([np.zeros(len(frame)), *columns])  # There may be no such column.
 
-    date_position = next((use.position for use in uses if use.key == "date"), None)
-    if date_position is None:
-        date_position = date_column(frame, table.headers)
     totals, undated = totals_in(frame, date_position, read_amounts)
     if undated:
         warn(
@@ -168,7 +196,11 @@ def without_totals(table: OpenedTable, uses: list[ColumnUse]) -> OpenedTable:
     if not totals:
         return table
     first_row, evidence = next(iter(totals.items()))
-    warn(f"{table.place_of(first_row)}: a total was left out ({evidence}){and_more(totals)}.")
+    more = and_more(totals)
+    note(
+        LeftOut(f"{table.row_name(first_row, None)}{more}", f"a total ({evidence})"),
+        warning=f"{table.place_of(first_row)}: a total was left out ({evidence}){more}.",
+    )
     if table.file is not None:
         return _from_file(table.file.without(totals))
     is_kept = np.isin(np.arange(len(frame)), list(totals), invert=True)

@@ -1,107 +1,286 @@
-"""Choosing the columns that give the time of each row."""
+"""Choosing the columns that give the time of each row, and reading them."""
+
+import re
+from collections.abc import Hashable, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from wtp import units
-from wtp.case.schema.values import NumberRule, written
-from wtp.case.tables.cells import TableOrigin, read_cells
-from wtp.case.tables.clock import Clock, first_dates, time_of_day
-from wtp.case.tables.headers import TIME_KEYS, ColumnUse, name_and_unit, with_unit
+from wtp.case.schema.values import written
+from wtp.case.tables.clock import Clock
+from wtp.case.tables.headers import ColumnUse, header_words, name_and_unit, with_unit
 from wtp.case.tables.source import OpenedTable
-from wtp.errors import ErrorCode, InputError
+from wtp.errors import ErrorCode, InputError, collecting
+from wtp.io.cell_text import is_missing
+from wtp.io.times import (
+    Dates,
+    ReadOptions,
+    duration,
+    read_dates,
+    read_duration,
+    read_times_of_day,
+    time_of_day,
+    written_date,
+)
+from wtp.io.times.dates import month_named
+from wtp.io.times.durations import time_unit
+from wtp.io.times.evidence import DateEvidence, date_evidence, with_numbers_as_dates
+from wtp.numerics.elementwise import Array
+from wtp.units import TIME
 
-_ELAPSED_TIME = NumberRule(units.TIME, -1e12, 1e12)
+# These match the words of a header, less its unit.
+_ELAPSED_HEADER = re.compile(r"time|elapsed( time)?")
+_TIME_OF_DAY_HEADER = re.compile(
+    r"((start|begin|from|local|clock|log|reading|utc) )?(time|hour|hr)( (of day|local|utc|gmt))?"
+    r"|hh ?mm( ?ss)?|clock|(uhr)?zeit|tid|tijd|klokkeslett|hora|heure|ora"
+)
+_PART_OF_DATE_HEADER = re.compile(r"(?:\w+ )?(year|month|day)")
+_HALF_OF_DAY = re.compile(r"(?i).*\d ?[ap]\.? ?m\.?")
 
 
-def find_clock(table: OpenedTable, uses: list[ColumnUse]) -> tuple[Clock | None, list[ColumnUse]]:
-    """The time of each row, if the table has any, and the columns that it was read from.
+class TimeKind(Enum):
+    DATES = auto()
+    ELAPSED = auto()
 
-    The first choice is a column that is mapped to "time" or "date". Next is one such as "time [h]",
-    then the first column of dates, and last a frame's index. A column of the time of day is added
-    to dates that have none.
-    """
-    times_of_day = []
-    candidates = []
-    for use in _time_columns(table, uses):
-        if _holds_times_of_day(table, use.position):
-            times_of_day.append(use)
+
+class TimeSource(NamedTuple):
+    """The columns that together give a time to each row."""
+
+    kind: TimeKind
+    columns: tuple[ColumnUse, ...]  # one; or a year, a month and perhaps a day
+    time_of_day: ColumnUse | None = None
+    is_certain: bool = True  # A column such as 15-9-12 may hold the names of wells.
+
+    @property
+    def uses(self) -> list[ColumnUse]:
+        return [*self.columns, *filter(None, [self.time_of_day])]
+
+    @property
+    def position(self) -> int:
+        return max(use.position for use in self.uses)
+
+    @property
+    def is_mapped(self) -> bool:
+        return any(use.mapped for use in self.columns)
+
+    @property
+    def headers(self) -> str:
+        """For a message."""
+        return " with ".join(written(use.header) for use in self.uses)
+
+
+def time_sources(table: OpenedTable, uses: list[ColumnUse]) -> list[TimeSource]:
+    """All that could time the rows, from left to right: the mapped columns, and the free ones."""
+    by_position = {use.position: use for use in uses}
+    sources: list[TimeSource] = []
+    others: list[ColumnUse] = []
+    for position, header in enumerate(table.headers):
+        use = by_position.get(position) or ColumnUse(position, header, "", "")
+        if use.key not in ("", "date", "time"):
+            continue
+        if table.column(position).dtype.kind == "M" or use.key == "date":
+            evidence = DateEvidence.CERTAIN
         else:
-            candidates.append(with_unit(use, units.TIME))
-    if len(candidates) > 1:
-        headers = " and ".join(written(use.header) for use in candidates)
+            evidence = date_evidence(header, table.sample(position))
+        if evidence is DateEvidence.NONE:
+            others.append(use)
+        else:
+            is_certain = use.mapped or evidence is DateEvidence.CERTAIN
+            date_use = use._replace(key="date", unit="")
+            sources.append(TimeSource(TimeKind.DATES, (date_use,), is_certain=is_certain))
+    # Beside a column of dates, 06.10.15 is a time of day.
+    clocks = [each for each in sources if _may_be_clock(table, each.columns[0])]
+    if len(clocks) < len(sources):
+        sources = [source for source in sources if source not in clocks]
+        others += [source.columns[0] for source in clocks]
+    sources = sources or _date_in_parts(table, others)
+
+    dated = list(sources)
+    for use in others:
+        earlier = [source for source in dated if source.position < use.position]
+        date = earlier[-1] if earlier else next(iter(dated), None)
+        if date and _is_time_of_day(table, use, date):
+            if _lacks_times(table, date):
+                sources = [source for source in sources if source != date]
+                sources.append(date._replace(time_of_day=use._replace(key="time", unit="")))
+        elif elapsed := _as_elapsed_time(table, use):
+            sources.append(TimeSource(TimeKind.ELAPSED, (elapsed,)))
+    return sorted(sources, key=lambda source: source.position)
+
+
+def _may_be_clock(table: OpenedTable, use: ColumnUse) -> bool:
+    is_headed_so = _TIME_OF_DAY_HEADER.fullmatch(header_words(use.header))
+    return bool(is_headed_so) and all(map(time_of_day, table.sample(use.position)))
+
+
+def _date_in_parts(table: OpenedTable, free: list[ColumnUse]) -> list[TimeSource]:
+    """A date that stands in columns of the year, the month and perhaps the day."""
+    parts: dict[str, ColumnUse] = {}
+    for use in free:
+        if match := _PART_OF_DATE_HEADER.fullmatch(header_words(use.header)):
+            parts.setdefault(match[1], use._replace(key="date"))
+    if not {"year", "month"} <= parts.keys():
+        return []
+    columns = tuple(parts[name] for name in ("year", "month", "day") if name in parts)
+    source = TimeSource(TimeKind.DATES, columns)
+    is_dated = date_evidence("date", _date_cells(table, source)) is not DateEvidence.NONE
+    return [source] if is_dated else []
+
+
+def _is_time_of_day(table: OpenedTable, use: ColumnUse, date: TimeSource) -> bool:
+    """Whether a column beside dates is meant as their time of day."""
+    sample = table.sample(use.position)
+    words = header_words(use.header)
+    _, header_unit = name_and_unit(use.header)
+    if time_unit(use.unit or header_unit):
+        is_clock = all(":" in cell and time_of_day(cell) for cell in sample)
+        if not (is_clock or re.match("(?i)hh?:", header_unit)):
+            return False
+    if not sample or 2 * sample.count("24") > len(sample):  # Those are hours on stream.
+        return False
+    like_the_date = header_words(date.columns[0].header).replace("date", "time")
+    is_headed_so = _TIME_OF_DAY_HEADER.fullmatch(words) or (
+        "time" in words and words == like_the_date
+    )
+    return bool(use.mapped or is_headed_so or all(map(_HALF_OF_DAY.fullmatch, sample)))
+
+
+def _lacks_times(table: OpenedTable, date: TimeSource) -> bool:
+    """Whether every date is a bare day, or else at midnight."""
+    dates = map(written_date, set(_date_cells(table, date)))
+    return not any(each and each.time and each.time.seconds for each in dates)
+
+
+def _as_elapsed_time(table: OpenedTable, use: ColumnUse) -> ColumnUse | None:
+    """The use of a column as elapsed time, if it is mapped or headed so and has a unit."""
+    if use.mapped:
+        return with_unit(use, TIME)
+    if not _ELAPSED_HEADER.fullmatch(header_words(use.header)):
+        return None
+    _, unit = name_and_unit(use.header)
+    if time_unit(unit):
+        return use._replace(key="time", unit=unit)
+    return use._replace(key="time") if any(map(_is_duration, table.sample(use.position))) else None
+
+
+def _unit_of_colons(cell: str) -> str:
+    """With no unit, 6:30:00 can only be in hours. 6:30 could be in minutes."""
+    return "h" if cell.count(":") == 2 else ""
+
+
+def _is_duration(cell: str) -> bool:
+    try:
+        return duration(cell, _unit_of_colons(cell)) is not None
+    except InputError:
+        return True  # Reading it will say what is wrong.
+
+
+def main_source(table: OpenedTable, sources: list[TimeSource]) -> TimeSource | None:
+    """The first choice is a mapped column. Next is elapsed time, and then the first of dates."""
+    mapped = [source for source in sources if source.is_mapped]
+    # Tags that were all read at the same times may each have a column of one name.
+    if len({source.columns[0].header for source in mapped}) > 1:
+        headers = " and ".join(source.headers for source in mapped)
         raise InputError(
             f"{table.name}: {headers} each give the time of a row. Map only one.",
             code=ErrorCode.AMBIGUOUS_INPUT,
         )
 
-    frame = table.frame
-    if candidates:
-        use = candidates[0]
-        if use.key == "time" and units.TIME.find(use.unit):
-            return _clock_of_elapsed_time(table, use), [use]
-        dates = _mapped_dates(table, use)
-        return _clock_of_dates(table, use.position, dates, times_of_day, store_dates=True)
-    if first := first_dates(frame, as_text=table.file is None):
-        position, dates = first
-        return _clock_of_dates(table, position, dates, times_of_day)
-    if isinstance(frame.index, pd.DatetimeIndex) and len(frame):
-        return Clock.of_dates(str(frame.index.name or "Date"), frame.index.to_series()), []
-    return None, []
+    def preference(source: TimeSource) -> tuple[bool, ...]:
+        has_mapped_time = bool(source.time_of_day and source.time_of_day.mapped)
+        return source.is_mapped, has_mapped_time, source.kind is TimeKind.ELAPSED, source.is_certain
+
+    return max(sources, key=preference, default=None)
 
 
-def _holds_times_of_day(table: OpenedTable, position: int) -> bool:
-    return time_of_day(table.column(position)) is not None
+def date_column(sources: list[TimeSource]) -> int | None:
+    """The position of the likeliest column that holds whole dates."""
+    dated = [each for each in sources if each.kind is TimeKind.DATES and len(each.columns) == 1]
+    best = max(dated, key=lambda source: (source.is_mapped, source.is_certain), default=None)
+    return best.columns[0].position if best else None
 
 
-def _time_columns(table: OpenedTable, uses: list[ColumnUse]) -> list[ColumnUse]:
-    """The columns that are mapped to a time or a date, and those that are headed "time"."""
-    time_uses = [use for use in uses if use.key in TIME_KEYS]
-    used_positions = {use.position for use in uses}
-    for position, header in enumerate(table.headers):
-        name, unit = name_and_unit(header)
-        if position in used_positions or name.lower() != "time":
-            continue
-        is_elapsed_time = units.TIME.find(unit) and table.column(position).dtype.kind != "M"
-        if (is_elapsed_time and not time_uses) or _holds_times_of_day(table, position):
-            time_uses.append(ColumnUse(position, header, "time", unit))
-    return time_uses
-
-
-def _clock_of_elapsed_time(table: OpenedTable, use: ColumnUse) -> Clock:
-    cells = table.column(use.position).copy()
-    numbers = table.numbers(use.position)
-    seconds = read_cells(cells, numbers, _ELAPSED_TIME, use.unit, TableOrigin.TYPED).values
-    return Clock(use.header, seconds)
-
-
-def _mapped_dates(table: OpenedTable, use: ColumnUse) -> pd.Series:
-    """The dates of a column that is mapped to "date", or to "time" with no unit."""
-    if use.key == "time" and np.isfinite(table.numbers(use.position)).any():
-        raise InputError(
-            f'{table.name}: map {written(use.header)} with a unit: "time [h]".',
-            code=ErrorCode.MISSING_UNIT,
-        )
-    return table.dates(use.position)
-
-
-def _clock_of_dates(
+def read_clock(
     table: OpenedTable,
-    position: int,
-    dates: pd.Series,
-    times_of_day: list[ColumnUse],
-    *,
-    store_dates: bool = False,
-) -> tuple[Clock, list[ColumnUse]]:
-    """With `store_dates`, the dates also replace their text in the table's frame."""
-    utc_offset = table.utc_offset(position)
-    if store_dates:
-        table.frame.isetitem(position, dates.array)
-    clock_times = time_of_day(table.column(times_of_day[0].position)) if times_of_day else None
-    if clock_times is not None:
-        is_midnight = dates.dt.normalize() == dates
-        if is_midnight[dates.notna()].all():
-            dates = dates + clock_times
-    header = table.headers[position]
-    date_use = ColumnUse(position, header, "date", "")
-    return Clock.of_dates(header, dates, utc_offset), [date_use, *times_of_day[:1]]
+    source: TimeSource,
+    options: ReadOptions,
+    tags: Sequence[Hashable] | None = None,
+) -> Clock:
+    """The times of one source. `tags` tell apart the series of a long table."""
+    first = source.columns[0]
+    if source.kind is TimeKind.ELAPSED:
+        return Clock(first.header, _elapsed_seconds(table, first))
+    column = table.column(first.position)
+    if column.dtype.kind == "M" and not source.time_of_day:
+        return clock_of_moments(first.header, column, options, tags)
+    times = None
+    if clock_use := source.time_of_day:
+        times = read_times_of_day(table.texts(clock_use.position), clock_use.header, table.place_of)
+    cells = with_numbers_as_dates(_date_cells(table, source))
+    dates = read_dates(cells, first.header, table.place_of, options, times, tags)
+    return Clock.of_dates(first.header, dates, options)
+
+
+def clock_of_moments(
+    header: str, moments: pd.Series, options: ReadOptions, tags: Sequence[Hashable] | None = None
+) -> Clock:
+    """The clock of a frame's column of dates."""
+    if moments.dt.tz and moments.notna().any():
+        zone = moments.dropna().iloc[0].utcoffset()
+        on_first_clock = moments.dt.tz_convert("UTC").dt.tz_localize(None) + zone
+        dates = Dates(on_first_clock.to_numpy(), zone)
+    elif options.timezone is None:
+        dates = Dates(moments.dt.tz_localize(None).to_numpy())
+    else:
+        cells = ["" if pd.isna(moment) else str(moment) for moment in moments]
+        dates = read_dates(
+            cells, header, lambda row: f"The table, row {row + 1}", options, tags=tags
+        )
+    return Clock.of_dates(header, dates, options)
+
+
+def _date_cells(table: OpenedTable, source: TimeSource) -> list[str]:
+    columns = [table.texts(use.position) for use in source.columns]
+    if len(columns) == 1:
+        return columns[0]
+    return [
+        "-".join([year, str(month_named(month) or month).zfill(2), *day]) if year else ""
+        for year, month, *day in zip(*columns, strict=True)
+    ]
+
+
+def _elapsed_seconds(table: OpenedTable, use: ColumnUse) -> Array:
+    cells = table.texts(use.position)
+    numbers = table.numbers(use.position)
+    unit = time_unit(use.unit)
+    if unit is None and (use.unit or np.isfinite(numbers).any()):
+        raise InputError(
+            f'{table.name}: map {written(use.header)} with a unit of time: "time [h]".',
+            code=ErrorCode.WRONG_UNIT if use.unit else ErrorCode.MISSING_UNIT,
+        )
+    seconds = numbers * (unit.scale if unit else np.nan)
+    for row, cell in enumerate(cells):
+        # As a number, 1d6 is Fortran's million.
+        if (np.isfinite(seconds[row]) and "d" not in cell.lower()) or is_missing(cell):
+            continue
+        try:
+            stated = use.unit or _unit_of_colons(cell)
+            seconds[row] = read_duration(cell, stated, table.options.decimal)
+        except InputError as error:
+            place = f"{table.place_of(row)}: {written(cell)} under {written(use.header)}"
+            raise InputError(f"{place} {error}", code=error.code) from None
+    return np.where(np.isfinite(seconds), seconds, np.nan)
+
+
+def store_dates(table: OpenedTable, source: TimeSource, clock: Clock) -> None:
+    """Put dates in place of their text in the frame. A frame's own text stays, unless mapped."""
+    use, *other_parts = source.columns
+    is_typed = table.column(use.position).dtype.kind == "M"
+    if clock.dates is None or other_parts or is_typed or not (table.file or use.mapped):
+        return
+    if source.time_of_day:
+        with collecting():  # Its warnings were given with the times.
+            clock = read_clock(table, source._replace(time_of_day=None), clock.options)
+    table.frame.isetitem(use.position, np.asarray(clock.dates))

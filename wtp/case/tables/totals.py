@@ -1,7 +1,6 @@
 """Finding the rows of a history that are totals or averages, with a label or without one."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ import pandas as pd
 
 from wtp.io.tables.body import TOTAL_LABEL
 from wtp.io.tables.cells import is_missing, is_number, quoted
-from wtp.io.tables.dates import written_date
 from wtp.numerics.elementwise import Array
 
 _SAMPLE_ROWS = 50  # that are enough to tell what a column holds
@@ -25,28 +23,12 @@ def _text(cell: object) -> str:
     return "" if pd.isna(cell) else str(cell).strip()
 
 
-def _is_date(text: str) -> bool:
-    return not text.isdigit() and written_date(text) is not None
-
-
 def _is_text_of(column: pd.Series, test: Callable[[str], bool]) -> bool:
     """Whether a column holds text, and at least half of its first cells pass a test."""
     if column.dtype.kind != "O":
         return False
     filled = [text for text in map(_text, column.iloc[:_SAMPLE_ROWS]) if not is_missing(text)]
     return bool(filled) and 2 * sum(map(test, filled)) >= len(filled)
-
-
-def date_column(frame: pd.DataFrame, headers: Sequence[str]) -> int | None:
-    """The position of the first column that holds dates, though labels may stand among them."""
-    for position, header in enumerate(headers):
-        column = frame.iloc[:, position]
-        if column.dtype.kind == "M" or re.fullmatch(r"(?i)date(prd)?", header):
-            return position
-        holds_names = re.search(r"(?i)well|name|\bid\b|slot|zone", header)  # such as 15/9-12
-        if not holds_names and _is_text_of(column, _is_date):
-            return position
-    return None
 
 
 def totals_in(

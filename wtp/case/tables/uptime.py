@@ -9,11 +9,12 @@ from wtp import units
 from wtp.case.schema.values import NumberRule, written
 from wtp.case.tables.cells import ColumnValues
 from wtp.errors import ErrorCode, InputError, warn
+from wtp.io.times.durations import duration, time_unit
 from wtp.numerics.elementwise import Real
 
 ON_STREAM = "flow.hours_on_stream"
 DOWNTIME = "flow.downtime"  # only a column can be this; it is converted to hours on stream
-HOURS_AND_MINUTES = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+KEYS = (ON_STREAM, DOWNTIME)
 _FRACTIONS_OF_A_DAY = {"%": 0.01, "percent": 0.01, "pct": 0.01, "fraction": 1.0, "frac": 1.0}
 
 
@@ -22,17 +23,21 @@ class PartOfDayRule(NumberRule):
     """A length of time within one day."""
 
     def in_si(self, numbers: Real, unit: str) -> Real:
-        if unit.lower() in _FRACTIONS_OF_A_DAY:
+        if is_part_of_day(unit):
             return numbers * _FRACTIONS_OF_A_DAY[unit.lower()] * units.DAY
-        return super().in_si(numbers, "h" if re.fullmatch(r"(?i)hh?:mm(:ss)?", unit) else unit)
+        stated = time_unit(unit)
+        return super().in_si(numbers, stated.name if stated else unit)
 
     def read(self, value: object) -> float:
         text = str(value)
-        if match := HOURS_AND_MINUTES.fullmatch(text):
-            hours, minutes, seconds = map(float, match.groups("0"))
-            return super().read(f"{3600 * hours + 60 * minutes + seconds} s")
+        if ":" in text and (seconds := duration(text, "h")) is not None:
+            return super().read(f"{seconds} s")
         number, unit = units.split(text)
-        return super().read(f"{self.in_si(number, unit)} s" if unit else text)
+        return super().read(f"{self.in_si(number, unit)} s" if is_part_of_day(unit) else text)
+
+
+def is_part_of_day(unit: str) -> bool:
+    return unit.lower() in _FRACTIONS_OF_A_DAY
 
 
 def refuse_downtime_header(header: str) -> None:
@@ -60,6 +65,5 @@ def convert_downtime(column: ColumnValues, header: str) -> None:
         count = f"{len(column.blank_rows)} of {len(column.values)}"
         warn(f"{written(header)} is blank in {count} rows: no downtime.")
     for row in column.blank_rows:
-        column.values[row] = 0.0
-        del column.faults[row]
+        column.restore(row, 0.0)
     column.values = np.maximum(units.DAY - column.values, 0.0)

@@ -9,6 +9,7 @@ import pandas as pd
 from wtp import units
 from wtp.case.schema.values import written
 from wtp.case.tables.clock import Clock
+from wtp.case.tables.headers import header_words
 from wtp.case.tables.uptime import ON_STREAM
 from wtp.errors import warn
 from wtp.flow.model.by_row import Rows
@@ -102,8 +103,7 @@ def warn_of_several_wells(
     repeats_text = f"{repeat_count} of {len(times)} rows repeat the time of another"
 
     for header, column in unused_columns.items():
-        header_words = " ".join(re.findall(r"[^\W_]+", header.lower()))
-        is_headed_well = _WELL_HEADER.fullmatch(header_words)
+        is_headed_well = _WELL_HEADER.fullmatch(header_words(header))
         if not (is_headed_well or (times_repeat and column.dtype.kind == "O")):
             continue
         cells = column.dropna().astype(str)

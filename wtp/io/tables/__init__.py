@@ -5,7 +5,7 @@
 1. `rows` and `workbook` cut the file into cells.
 2. `layout` finds the header.
 3. `body` gathers the rows of data below it, and `column` stores their text.
-4. `table` turns that text into numbers, and into dates with `date_columns` and `dates`.
+4. `table` turns that text into numbers, and into dates with `wtp.io.times`.
 """
 
 from wtp.io.tables.column import Column

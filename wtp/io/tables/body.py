@@ -8,11 +8,12 @@ from statistics import mode
 import numpy as np
 
 from wtp.errors import ErrorCode, InputError, collecting, warn
+from wtp.io.record import LeftOut, note
 from wtp.io.tables.cells import SURFACE, counted, is_missing, is_number, is_value, number, quoted
-from wtp.io.tables.dates import written_date
 from wtp.io.tables.layout import TableLayout, has_number_in, is_filler
 from wtp.io.tables.rows import TableRow
 from wtp.io.tables.table import Table
+from wtp.io.times import written_date
 
 SAMPLE_ROWS = 200  # This many rows show what each column holds.
 _MAX_FOOTER = 1000  # rows
@@ -195,7 +196,7 @@ def data_rows(
                 footer.append(row)
                 continue
         if footer:  # Data follow these rows, so they are not a footer after all.
-            yield from (pattern.at_header_width(name, *note) for note in footer)
+            yield from (pattern.at_header_width(name, *held) for held in footer)
             footer.clear()
         if len(cells) > width and any(map(is_number, cells[width:])):
             overlong_lines.append(line)
@@ -241,6 +242,10 @@ def _matches_a_column(table: Table, pattern: RowPattern, cells: list[str]) -> bo
 
 def warn_of_data_in_footer(table: Table, pattern: RowPattern) -> None:
     """Warn of rows below the data that have numbers in a key column and are not totals."""
+    if table.footer:
+        line, cells = table.footer[0]
+        first = f"from line {line}, {quoted(_first_filled(cells)[1])}"
+        note(LeftOut(f"{counted(len(table.footer), 'row')} {first}", "notes below the data"))
     left_out = []
     for line, cells in table.footer:
         column, label = _first_filled(cells)

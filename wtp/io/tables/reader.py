@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from wtp.errors import ErrorCode, InputError, did_you_mean, warn
 from wtp.io.inputs import file_and_part
+from wtp.io.record import FileLayout, note
 from wtp.io.tables.body import SAMPLE_ROWS, SUMMARY, RowPattern, data_rows, warn_of_data_in_footer
 from wtp.io.tables.cells import quoted
 from wtp.io.tables.column import pack_columns
@@ -41,6 +42,7 @@ from wtp.io.tables.workbook import (
     worksheets,
 )
 from wtp.io.text import FilePath, decode, read_bytes
+from wtp.io.times import NO_OPTIONS, ReadOptions
 
 if TYPE_CHECKING:
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
@@ -70,6 +72,7 @@ class _TableRequest:
     expected: str
     ragged: bool
     annotated: bool
+    options: ReadOptions
 
 
 class _SheetWithHeader(NamedTuple):
@@ -109,6 +112,7 @@ def _build_table(
     """The table of the `rows` below a header. `head` holds the first lines of the file."""
     if len(layout.names) > MAX_COLUMNS:
         raise too_many(name, MAX_COLUMNS, "columns")
+    note(FileLayout(header_line=layout.line, headers=tuple(layout.names)))
     if request.annotated:
         rows = ((n, cells) for n, cells in rows if not is_remark(cells, layout, request.recognise))
     sample = list(islice(((n, cells) for n, cells in rows if any(cells)), SAMPLE_ROWS))
@@ -129,7 +133,9 @@ def _build_table(
         title=tuple(head[: layout.line - 1]),
         footer=tuple(footer),
         comma_separated=layout.separator == ",",
+        options=request.options,
     )
+    note(FileLayout(rows=len(table), headers=tuple(column.header for column in columns)))
     warn_of_data_in_footer(table, pattern)
     return table
 
@@ -143,6 +149,7 @@ def _table_in_text(text: str, name: str, request: _TableRequest) -> Table:
     layout = layout_of_text(head[: lines_to_search(head)], request.recognise)
     if layout is None:
         raise _no_header(name, request.expected, head)
+    note(FileLayout(format="text table", separator=layout.separator or " "))
     body = islice(chain(head, lines), layout.body_line - 1, None)
     if layout.separator:
         rows = separated_rows(body, layout.separator, name, layout.body_line)
@@ -199,6 +206,7 @@ def _table_in_workbook(
         raise _no_header(name, request.expected, all_heads)
 
     best = _best_sheet(candidates, name)
+    note(FileLayout(format="xlsx workbook", sheet=best.sheet.title))
     place = f"{name}, sheet {quoted(best.sheet.title)}"
     _check_formulas(unsaved_formulas(content, best.sheet.title, name), best.layout, place)
     body = islice(sheet_rows(best.sheet, name, formatted), best.layout.body_line - 1, None)
@@ -245,13 +253,18 @@ def parse_table(
     *,
     ragged: bool = False,
     annotated: bool = False,
+    options: ReadOptions = NO_OPTIONS,
 ) -> Table:
     """The table in a loaded file. See `read_table`.
 
     If `ragged`, rows may end early. If `annotated`, rows of prose among the data are skipped.
     """
     request = _TableRequest(
-        recognise=cache(recognise), expected=expected, ragged=ragged, annotated=annotated
+        recognise=cache(recognise),
+        expected=expected,
+        ragged=ragged,
+        annotated=annotated,
+        options=options,
     )
     if isinstance(file.content, str):
         return _table_in_text(file.content, file.name, request)
@@ -260,11 +273,13 @@ def parse_table(
         return _table_in_workbook(sheets, file.content, file.name, request)
 
 
-def read_table(path: FilePath, recognise: Recognise, expected: str) -> Table:
+def read_table(
+    path: FilePath, recognise: Recognise, expected: str, options: ReadOptions = NO_OPTIONS
+) -> Table:
     """The table in a CSV, text or xlsx file, without its title block and footer.
 
     The header is the row that has data below it and the most cells that `recognise` accepts.
     `recognise` receives each cell's text, with or without a unit. `expected` completes the error
     "has no header with ...". A row that has lost or gained a cell is an error.
     """
-    return parse_table(load_file(path, words_matter=True), recognise, expected)
+    return parse_table(load_file(path, words_matter=True), recognise, expected, options=options)

@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress, islice
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wtp.errors import ErrorCode, InputError, warn
+from wtp.io.record import FileLayout, Guess, note
 from wtp.io.tables.cells import (
     AMBIGUOUS_NUMBER,
     is_missing,
@@ -20,9 +21,9 @@ from wtp.io.tables.cells import (
     unit_suffix,
 )
 from wtp.io.tables.column import EDGE, Column, make_column
-from wtp.io.tables.date_columns import FILE_COLUMN, DateEvidence, date_evidence
-from wtp.io.tables.dates import from_serial, read_dates
 from wtp.io.tables.rows import TableRow
+from wtp.io.times import NO_OPTIONS, ReadOptions, read_dates
+from wtp.io.times.evidence import DateEvidence, date_evidence, sample_of, with_numbers_as_dates
 from wtp.numerics.elementwise import Array, BoolArray
 
 if TYPE_CHECKING:
@@ -42,15 +43,7 @@ _AMBIGUOUS_CELL = re.compile(rf"{EDGE}({AMBIGUOUS_NUMBER})(?={EDGE})")
 # Digits that name something: 007, +4712345678, the well 2E1, or more digits than a float holds.
 _IDENTIFIER = re.compile(rf"{EDGE}(?:0\d+|\+\d{{7,}}|\d+[EdD]\d+|\d{{16,}})(?={EDGE})")
 
-# A spreadsheet stores a date as a serial number, which counts days.
-_SERIAL_DATE_HEADER = re.compile(
-    r"(\w+[ _])?(date|dato|datum|fecha)(\W?time|prd)?|timestamp", re.IGNORECASE
-)
-_STARTS_WITH_SERIAL = re.compile(r"\0+ ?\d{5}[.,\0]")
-_SERIAL_OF_1950 = 18_264
-_SERIAL_OF_2100 = 73_051
-
-_SAMPLE_CELLS = 50  # This many filled cells show whether a column may hold numbers.
+_DECIMAL_OPTION = "decimal (--decimal)"
 _MAX_LISTED = 80  # headers in a message
 _LARGEST_WHOLE = 1e15  # A float holds every digit of a smaller whole number.
 
@@ -82,6 +75,7 @@ class Table:
     title: tuple[str, ...] = ()  # the lines above the header
     footer: tuple[TableRow, ...] = ()
     comma_separated: bool = False
+    options: ReadOptions = NO_OPTIONS
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -116,7 +110,7 @@ class Table:
     def _decimal_mark(self, column: Column, largest: float) -> str:
         """The column's decimal mark, or "" if nothing tells what 1,234 or 1.234 means.
 
-        The column's other numbers decide first, then their size, and then the other columns.
+        The option decides first, then the column's other numbers, their size, and other columns.
         """
         packed = column.packed_without_suffix
         ambiguous = _AMBIGUOUS_CELL.search(packed)
@@ -125,6 +119,14 @@ class Table:
         cell = ambiguous[1]
         written_mark = "," if "," in cell else "."
         marks = _proven_marks(packed)
+        if self.options.decimal:
+            if marks - {self.options.decimal}:
+                raise InputError(
+                    f'{self.name}: decimal is "{self.options.decimal}", but numbers under '
+                    f"{quoted(column.header)} have the other mark. Correct one of the two.",
+                    code=ErrorCode.CONFLICTING_INPUTS,
+                )
+            return self.options.decimal
         if len(marks) == 1:
             return marks.pop()
         if largest < math.inf and _too_large_as_thousands(packed, largest):
@@ -134,10 +136,12 @@ class Table:
         if self.comma_separated and written_mark == "," and "," not in marks:
             # Where the comma is decimal, spreadsheets put semicolons between cells.
             row = packed.count(EDGE, 0, ambiguous.start())
-            warn(
-                f"{self.at(row)}: {quoted(cell)} under {quoted(column.header)} was read as "
-                f"{cell.replace(',', '')}, with a comma between thousands. If the comma is "
-                "decimal, write a point instead."
+            whole = cell.replace(",", "")
+            note(
+                Guess(f"{quoted(cell)} under {quoted(column.header)} is {whole}", _DECIMAL_OPTION),
+                warning=f"{self.at(row)}: {quoted(cell)} under {quoted(column.header)} was read as "
+                f"{whole}, with a comma between thousands. If the comma is decimal, write a point "
+                f"instead, or give {_DECIMAL_OPTION}.",
             )
             return "."
         if not marks and self.point_by_default and "," not in packed:
@@ -152,6 +156,8 @@ class Table:
         """
         packed = column.packed_without_suffix
         mark = self._decimal_mark(column, largest)
+        if mark and mark in packed:
+            note(FileLayout(decimal_mark=mark))
         if mark == "," and "." not in packed:
             packed = packed.replace(",", ".")
             mark = "."
@@ -177,58 +183,31 @@ class Table:
             raise not_a_number(self.at(row), column.header, column.cells[row])
         return values
 
-    def _serial_dates(self, column: Column) -> list[str] | None:
-        """The dates under a header such as "Date" that have lost their format and read 45658."""
-        if not _SERIAL_DATE_HEADER.fullmatch(column.header):
-            return None
-        if not _STARTS_WITH_SERIAL.match(column.packed):
-            return None
-        days, unreadable = self.numbers(column)
-        if unreadable.any():
-            return None
-        if np.nanmin(days) < _SERIAL_OF_1950 or np.nanmax(days) > _SERIAL_OF_2100:
-            return None
-        return ["" if math.isnan(day) else from_serial(day) for day in days.tolist()]
-
-    def dates(self, column: Column, day_first: bool | None = None) -> "pd.Series":
-        """A column's dates and times, NaT where there is none. Anything else is an error.
-
-        Unless `day_first` says, the whole column decides what 01/02/2025 means. If it cannot, the
-        reading that keeps the rows closest in time is taken, with a warning. Times with a zone
-        are given in the zone of the first.
-        """
-        import pandas as pd
-
-        cells = self._serial_dates(column) or column.cells
-        moments = read_dates(cells, column.header, self.at, day_first)
-        return pd.Series(np.array(moments, "datetime64[us]"), name=column.header)
-
-    def typed(self, column: Column, day_first: bool | None = None) -> "pd.Series":
-        """A column as what it holds: whole numbers, floats, `dates`, or else text as written.
+    def typed(self, column: Column) -> "pd.Series":
+        """A column as what it holds: whole numbers, floats, dates, or else text as written.
 
         This raises no error. A column of dates with a fault in it stays text, with a warning.
         """
         import pandas as pd
 
-        if self._serial_dates(column):
-            return self.dates(column)
         cells = column.cells
-        evidence = date_evidence(column.header, cells, FILE_COLUMN)
-        if evidence is DateEvidence.NONE:
-            numbers = self._as_numbers(column, cells)
-            if numbers is not None:
-                return pd.Series(numbers, name=column.header)
-        else:
+        evidence = date_evidence(column.header, cells)
+        if evidence is not DateEvidence.NONE:
+            # A column that only passes through keeps the times that it shows.
+            options = replace(self.options, timezone=None)
             try:
-                return self.dates(column, day_first)
+                dates = read_dates(with_numbers_as_dates(cells), column.header, self.at, options)
+                return pd.Series(dates.moments, name=column.header)
             except InputError as error:
                 if evidence is DateEvidence.CERTAIN:
                     warn(f"{error} The column was kept as text.")
+        elif (numbers := self._as_numbers(column, cells)) is not None:
+            return pd.Series(numbers, name=column.header)
         return pd.Series(cells, name=column.header)
 
     def _as_numbers(self, column: Column, cells: list[str]) -> Array | NDArray[np.int64] | None:
         """The column's numbers, as integers if they are written so. None if it holds text."""
-        sample = list(islice((cell for cell in cells if not is_missing(cell)), _SAMPLE_CELLS))
+        sample = sample_of(cells)
         if not sample or _IDENTIFIER.search(column.packed) or not all(map(is_number, sample)):
             return None
         values, unreadable = self.numbers(column)
@@ -263,7 +242,8 @@ def not_a_number(place: str, header: str, cell: str) -> InputError:
         clearly_decimal = digits.rstrip("0").rstrip(".,") if digits.endswith("0") else f"{digits}0"
         return InputError(
             f"{subject} can mean {as_thousands} or {as_decimal}. "
-            f"Write {as_thousands} for the first, or {clearly_decimal} for the second.",
+            f"Write {as_thousands} for the first, or {clearly_decimal} for the second."
+            f" Or give {_DECIMAL_OPTION}.",
             code=ErrorCode.AMBIGUOUS_INPUT,
         )
     if unit_suffix(cell):

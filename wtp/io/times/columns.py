@@ -1,7 +1,7 @@
 """Columns of dates and of times of day. The whole column settles what one cell leaves open."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone, tzinfo
 from itertools import pairwise
@@ -11,12 +11,20 @@ from numpy.typing import NDArray
 
 from wtp.errors import ErrorCode, InputError, warn
 from wtp.io.cell_text import is_missing, quoted
+from wtp.io.record import Guess, note
 from wtp.io.times.dates import TimeOfDay, WrittenDate, full_year, time_of_day, written_date
 from wtp.io.times.options import NO_OPTIONS, ReadOptions
-from wtp.io.times.zones import SHARED_ABBREVIATIONS, TIMEZONE_FIX, offsets_at, written_zone
+from wtp.io.times.zones import (
+    SHARED_ABBREVIATIONS,
+    TIMEZONE_FIX,
+    offsets_at,
+    written_zone,
+    zone_in_header,
+)
 
 _FIX = "Write the dates with the year first, as in 2025-01-31."
-_ORDER_FIX = f"{_FIX[:-1]}, or give day_first (--day-first or --month-first)."
+_ORDER_OPTION = "day_first (--day-first or --month-first)"
+_ORDER_FIX = f"{_FIX[:-1]}, or give {_ORDER_OPTION}."
 _CLOCK_FIX = "Write the times of day as in 06:30."
 _HOUR_HEADER = re.compile(r"(?i)(?<![a-z])(hour|hr)(?![a-z])")
 
@@ -39,6 +47,14 @@ class _Cells:
     cells: Sequence[str]
     header: str
     place_of_row: Callable[[int], str]
+    tags: Sequence[Hashable] | None = None  # of each row, if the column holds several series
+
+    def series(self, rows: Iterable[int]) -> list[list[int]]:
+        """These rows, in a list for each tag."""
+        by_tag: dict[Hashable, list[int]] = {}
+        for row in rows:
+            by_tag.setdefault(None if self.tags is None else self.tags[row], []).append(row)
+        return list(by_tag.values())
 
     def at(self, row: int) -> str:
         """The start of a message about a row's cell."""
@@ -77,7 +93,8 @@ def _check_short_years(
     """25-01-30 and then 25-01-31 are more likely two days of 2025 than days a year apart."""
     swapped = {}
     for cell, date in dates.items():
-        if not (date.has_short_year and date.day) or date.day == 1 or cell[0].isalpha():
+        is_new_year = date.day == date.month == 1  # Such rows are a year apart.
+        if not (date.has_short_year and date.day) or is_new_year or cell[0].isalpha():
             return
         swapped[cell] = date._replace(year=full_year(date.day), day=date.year % 100)
     year_first = _moments(swapped, day_first=True)
@@ -109,9 +126,10 @@ def _choose_order(
         day_first = min(complete, key=lambda order: column.time_travelled(readings[order]))
         chosen, other = readings[day_first], readings[not day_first]
         cell = next(cell for cell in dates if chosen[cell] != other[cell])
-        warn(
-            f"{column.place(cell)} was read as {_in_words(chosen[cell])}, but no date in the "
-            f"column rules out {_in_words(other[cell])}. {_ORDER_FIX}"
+        note(
+            Guess(f"{quoted(cell)} is {_in_words(chosen[cell])}", _ORDER_OPTION),
+            warning=f"{column.place(cell)} was read as {_in_words(chosen[cell])}, but no date in "
+            f"the column rules out {_in_words(other[cell])}. {_ORDER_FIX}",
         )
         return day_first
     if "" in separators and len(separators) > 1:
@@ -128,9 +146,10 @@ def _in_words(moment: datetime) -> str:
 
 
 def _possible_offsets(
-    column: _Cells, cell: str, name: str, moment: datetime, local: tzinfo | None
+    column: _Cells, cell: str, date: WrittenDate, moment: datetime, local: tzinfo | None
 ) -> list[timedelta]:
-    """How far ahead of UTC a cell can be. `name` is its own zone, and `local` the option's."""
+    """How far ahead of UTC a cell can be. `local` is the zone of a cell that names none."""
+    name = date.zone
     if name and local and (offsets := offsets_at(moment, local, name)):
         return offsets
     zone = written_zone(name) if name else local
@@ -140,6 +159,8 @@ def _possible_offsets(
             "its offset from UTC, as in 2025-01-31 08:00+01:00.",
             code=ErrorCode.UNKNOWN_NAME,
         )
+    if date.time is None:  # A day begins, even where the clocks change at midnight.
+        return [zone.utcoffset(moment) or timedelta()]
     offsets = offsets_at(moment, zone)
     if not offsets:
         raise InputError(
@@ -190,7 +211,8 @@ def _on_one_clock(
 ) -> tuple[list[datetime | None], timedelta | None]:
     """Put all rows on the clock of the first, so that a change to summer time adds no hour."""
     names = {date.zone: cell for cell, date in reversed(dates.items())}
-    if not dates or (local is None and not any(names)):
+    stated = zone_in_header(column.header) or local
+    if not dates or (stated is None and not any(names)):
         return [moments.get(cell) for cell in column.cells], None
     if local is None:
         for name, partner in SHARED_ABBREVIATIONS.items():
@@ -199,19 +221,21 @@ def _on_one_clock(
                     f"{column.place(names[name])} was taken to be in {written_zone(name)}, but "
                     f"{name} names other zones too. {TIMEZONE_FIX}"
                 )
-    default = local or written_zone(next(date.zone for date in dates.values() if date.zone))
-    if local is None and default and "" in names:
+    default = stated or written_zone(next(date.zone for date in dates.values() if date.zone))
+    if stated is None and default and "" in names:
         warn(
             f"{column.place(names[''])} has no time zone, as others there have, and was taken "
             f"to be in {default}. {TIMEZONE_FIX}"
         )
     by_cell = {
-        cell: _possible_offsets(column, cell, date.zone, moments[cell], default)
+        cell: _possible_offsets(column, cell, date, moments[cell], default)
         for cell, date in sorted(dates.items(), key=lambda item: not item[1].zone)
     }
     clock_times = {row: moments[cell] for row, cell in enumerate(column.cells) if cell in moments}
-    possible = {row: by_cell[column.cells[row]] for row in clock_times}
-    offsets = _settle_repeated_hours(column, clock_times, possible)
+    offsets: dict[int, timedelta] = {}
+    for rows in column.series(clock_times):
+        possible = {row: by_cell[column.cells[row]] for row in rows}
+        offsets |= _settle_repeated_hours(column, clock_times, possible)
     first_row, zone = next(iter(offsets.items()))
     try:
         if local:
@@ -232,15 +256,17 @@ def read_dates(
     place_of_row: Callable[[int], str],
     options: ReadOptions = NO_OPTIONS,
     times_of_day: Sequence[TimeOfDay | None] | None = None,
+    tags: Sequence[Hashable] | None = None,
 ) -> Dates:
     """The moment in each cell. A cell that is neither a date nor empty is an error.
 
     `times_of_day` come from a column beside the dates. A row that lacks its own has no moment.
+    `tags` tell apart the series that share the column, each of which runs through time by itself.
     """
     written = {cell: written_date(cell) for cell in dict.fromkeys(cells) if not is_missing(cell)}
     if times_of_day is not None:
         cells, written = _with_times_of_day(cells, written, times_of_day)
-    column = _Cells(cells, header, place_of_row)
+    column = _Cells(cells, header, place_of_row, tags)
     dates = {cell: date for cell, date in written.items() if date}
     has_order = any(date.separator for date in dates.values())
     orders = (True, False) if options.day_first is None and has_order else (options.day_first,)
@@ -337,10 +363,13 @@ def read_times_of_day(
             )
     else:
         times = {cell: time_of_day(" ".join(cell.split())) for cell in texts}
+    zone = zone_in_header(header)
     for cell, time in times.items():
         if time is None:
             raise InputError(
                 f"{column.place(cell)} is not a time of day. {_CLOCK_FIX}",
                 code=ErrorCode.INVALID_VALUE,
             )
+        if zone and not time.zone:
+            times[cell] = time._replace(zone=str(zone))
     return [times.get(cell) for cell in cells]

@@ -22,6 +22,13 @@ _FIELD = re.compile(
 # A whole number after one of these words is a name.
 _NUMBERED = re.compile(r"(?i)well|pass|run|log|trace|ch|channel|fib(er|re)|zone|no\.?|#")
 _ENDS_IN_CAPITAL = re.compile(r"(?<![A-Za-z])[A-Z]$")
+# What may be part of a duration that it stands beside, though the parser does not take it.
+_NUMBER_BEFORE = re.compile(r"(?<![^\s_(\[=])(?:0|[1-9]\d{0,2})(?:[-_ ]| to )$")
+_NUMBER_AFTER = re.compile(r"(?: \d\d?|[ _][1-5]\d|[ _]\d\d? ?m)(?![^\s_)\]'])")
+_FOREIGN_TERM = re.compile(
+    r"(?i)\d[ _]?(?:j|jours?|tage?|dag(?:er|en)?|d[ií]as?|std|stunden?|horas?|heures?|timer?|uur)"
+    r"\.?[ _]$"
+)
 _MOST_FIELDS = 10  # in one time
 _LONGEST_LABEL = 300  # characters
 
@@ -87,18 +94,17 @@ def _is_a_name(label: str, fields: list[re.Match[str]], position: int) -> bool:
     word, following = fields[position - 1][0], fields[position + 1][0]
     if word.lower() == "well" and len(following) == 1:
         return True
-    is_set_apart = label[number.end()] in " _" and following[0].isdigit() and "/" not in following
+    is_set_apart = label[number.end()] in " _" and following[0].isdigit()
     return bool(_NUMBERED.fullmatch(word) and is_set_apart)
 
 
 def _refuse_loose_numbers(label: str, fields: list[re.Match[str]], first: int, end: int) -> None:
     """Refuse a number that may be part of the duration beside it: "1_5h", "9-10 h", "2 h 5"."""
     start, stop = fields[first].start(), fields[end - 1].end()
-    before = re.search(r"(?<![^\s_(\[=])(?:0|[1-9]\d{0,2})(?:[-_ ]| to )$", label[:start])
+    before = _NUMBER_BEFORE.search(label, 0, start)
     is_loose_before = before and not _is_a_name(label, fields, first - 1)
-    if is_loose_before or re.match(
-        r"(?: \d\d?|[ _][1-5]\d|[ _]\d\d? ?m)(?![^\s_)\]])", label[stop:]
-    ):
+    is_loose_after = _NUMBER_AFTER.match(label, stop)
+    if is_loose_before or is_loose_after or _FOREIGN_TERM.search(label, 0, start):
         raise InputError(
             f'has a number beside "{label[start:stop]}" that may be part of that time.',
             code=ErrorCode.AMBIGUOUS_INPUT,

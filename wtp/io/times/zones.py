@@ -68,6 +68,15 @@ def zone_named(option: str | tzinfo) -> tzinfo:
     )
 
 
+def zone_in_header(header: str) -> tzinfo | None:
+    """The zone in a header such as "Time (UTC)" or "date [Europe/Oslo]".
+
+    An abbreviation does not count, since "Time (CET)" often goes on through the summer.
+    """
+    match = re.search(rf"(?:^|[ _(\[])((?i:UTC|GMT)(?:{_OFFSET})?|{_PLACE})[)\]]?$", header[-80:])
+    return written_zone(match[1]) if match else None
+
+
 def offsets_at(clock_time: datetime, zone: tzinfo, name: str = "") -> list[timedelta]:
     """How far ahead of UTC a zone's clocks are when they show this time, the earlier moment first.
 

@@ -14,7 +14,8 @@ from wtp.case.case import Case
 from wtp.case.checks.zones import PRODUCING_ZONE_KEYS, is_wrong_share_total
 from wtp.case.schema.specs import CaseSpec
 from wtp.case.tables.headers import PRESSURE_KEYS
-from wtp.case.tables.table import BatchTable, Inputs, TextArray
+from wtp.case.tables.inputs import Inputs, TextArray
+from wtp.case.tables.table import BatchTable
 from wtp.case.tables.uptime import ON_STREAM
 from wtp.errors import ErrorCode, InputError, warn
 from wtp.numerics.elementwise import Array, BoolArray, Real

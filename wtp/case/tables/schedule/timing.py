@@ -14,6 +14,7 @@ from wtp.case.tables.schedule.filling import filled
 from wtp.case.tables.uptime import ON_STREAM
 from wtp.errors import ErrorCode, InputError, warn
 from wtp.flow.model.by_row import Rows
+from wtp.io.times.zones import TIMEZONE_FIX
 from wtp.numerics.elementwise import Array, BoolArray, Real
 from wtp.units import DAY, HOUR, YEAR, figure
 
@@ -91,9 +92,8 @@ class Schedule:
 
     def dates(self, seconds: Real) -> Any:
         """The date of a time, or an array of dates. The schedule must have dates."""
-        assert self.first_date is not None
-        microseconds = np.round(np.multiply(seconds, 1e6))
-        return self.first_date + microseconds.astype("timedelta64[us]")
+        assert self.batch.clock
+        return self.batch.clock.dates_at(seconds)
 
     def when(self, seconds: float) -> str:
         """A time for a message, with its date if the schedule has dates."""
@@ -109,6 +109,8 @@ def read_schedule(case: Case, batch: BatchTable, last_time: float = 0.0) -> Sche
     starts = clock.seconds - clock.seconds[0]
     steps = np.diff(starts)
     last_step = steps[-1] if steps.size else _ONLY_ROW_LASTS
+    if batch.is_monthly and clock.dates is not None:
+        last_step = pd.Timestamp(clock.dates[-1]).days_in_month * DAY
     ends = np.r_[starts[1:], max(starts[-1] + last_step, last_time)]
     inputs, flows = filled(case, batch)
 
@@ -118,7 +120,8 @@ def read_schedule(case: Case, batch: BatchTable, last_time: float = 0.0) -> Sche
     if is_daily or has_dates or batch.measured or len(starts) > MOST_TYPED_ROWS:
         _warn_of_gaps(steps)
     on_stream_by_row = np.broadcast_to(DAY if on_stream is None else on_stream, starts.shape)
-    parts, daily_reading_times = _parts(starts, ends, flows, on_stream_by_row)
+    split = _parts_of_months if batch.is_monthly else _parts
+    parts, daily_reading_times = split(starts, ends, flows, on_stream_by_row)
     return Schedule(
         batch=batch,
         inputs=inputs,
@@ -159,9 +162,12 @@ def _checked_clock(batch: BatchTable) -> Clock:
     if fails_to_advance.any():
         row = int(fails_to_advance.argmax()) + 1
         fault = "repeats" if clock.seconds[row] == clock.seconds[row - 1] else "runs backward"
+        hour_may_repeat = clock.dates is not None and clock.zone is None
+        hour_may_repeat &= bool(clock.seconds[row - 1] - clock.seconds[row] <= _SUMMER_TIME)
+        hint = f" If the clocks went back then: {TIMEZONE_FIX}" if hour_may_repeat else ""
         raise InputError(
             f"Time {fault} in row {row + 1} of the schedule: {_time_text(clock, row)} follows "
-            f"{_time_text(clock, row - 1)}. Sort the rows, and keep one for each time.",
+            f"{_time_text(clock, row - 1)}. Sort the rows, and keep one for each time.{hint}",
             code=ErrorCode.INVALID_VALUE,
         )
     if np.ptp(clock.seconds) > LONGEST:
@@ -257,6 +263,31 @@ def _parts(
             parts += day_parts
             if day == 0:
                 read_at[row] = day_parts[0].end if was_flowing else day_end
+    return parts, read_at
+
+
+def _parts_of_months(
+    starts: Array, ends: Array, flows: BoolArray, on_stream: Array
+) -> tuple[list[SchedulePart], Array]:
+    """As `_parts`. A month's time off stream is one shut-in, and not one on each of its days."""
+    flows_part_of_month = flows & (on_stream < DAY - _SHORTEST_SHUT_IN)
+    if flows_part_of_month.any():
+        warn(
+            f"In {flows_part_of_month.sum()} of {len(flows)} months the well was off stream for a "
+            "time, and the table does not say when. That time is one shut-in: at the end of the "
+            "month, or at its start if the well was shut in already."
+        )
+    parts: list[SchedulePart] = []
+    read_at = ends.copy()
+    for row, (start, end) in enumerate(zip(starts.tolist(), ends.tolist(), strict=True)):
+        if not flows_part_of_month[row]:
+            parts.append(SchedulePart(end, row, bool(flows[row])))
+            continue
+        was_flowing = not parts or parts[-1].flows
+        flowing_time = (end - start) * float(on_stream[row]) / DAY
+        parts += _split_day(row, start, end, flowing_time, was_flowing)
+        if was_flowing:
+            read_at[row] = start + flowing_time
     return parts, read_at
 
 
