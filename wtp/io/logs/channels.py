@@ -1,15 +1,16 @@
 """The channels of a DTS instrument. Each has a fibre of its own, which may be in another well."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 from wtp.errors import ErrorCode, InputError, warn
 from wtp.io.logs.log_file import LogFile
 from wtp.io.record import ColumnRead, Detail, LeftOut, note
+from wtp.io.tables import Column, Table
 from wtp.io.tables.cells import is_missing, quoted
-from wtp.io.tables.rows import too_many
 
-MAX_CHANNELS = 100
+_MOST_CHANNELS = 32
 
 _WORD = r"(?:channel|chan|ch|fib(?:re|er))"
 _LABEL = rf"(?:dts |forward )?{_WORD}(?:[ _]?(?:id|no\.?|number|name|#))?"
@@ -31,30 +32,27 @@ def channel_in(label: str) -> str:
     return match[1] if match else ""
 
 
-def by_channel(log: LogFile, file_name: str) -> list[tuple[str, LogFile]]:
+def channel_column(table: Table) -> Column | None:
+    """The column that gives each row's channel. One with many values is something else."""
+    named = (each for each in table.columns if re.fullmatch(_LABEL, each.header.lower()))
+    return next((column for column in named if len(set(column.cells)) <= _MOST_CHANNELS), None)
+
+
+def by_channel(log: LogFile, file_name: str) -> Iterator[tuple[str, LogFile]]:
     """A log with its channel, which may be empty. A column of channels splits it into several."""
     table = log.table
-    column = next(
-        (each for each in table.columns if re.fullmatch(_LABEL, each.header.lower())), None
-    )
+    column = channel_column(table)
     if column is None:
-        in_title = next(
-            filter(None, (_IN_TITLE.fullmatch(line[:200]) for line in table.title)), None
-        )
-        return [(log.content.channel or (in_title[1] if in_title else channel_in(file_name)), log)]
-
+        matches = filter(None, (_IN_TITLE.fullmatch(line[:200]) for line in table.title))
+        in_title = next((match[1] for match in matches), "")
+        yield log.content.channel or in_title or channel_in(file_name), log
+        return
     note(ColumnRead(column.header, "channel"))
     names = {cell: "none" if is_missing(cell) else _plain(cell) for cell in set(column.cells)}
-    if len(names) > MAX_CHANNELS:
-        raise too_many(table.name, MAX_CHANNELS, f"different values of {quoted(column.header)}")
     of_rows = [names[cell] for cell in column.cells]
-    return [
-        (
-            channel,
-            replace(log, table=table.without([i for i, x in enumerate(of_rows) if x != channel])),
-        )
-        for channel in dict.fromkeys(of_rows)
-    ]
+    for channel in dict.fromkeys(of_rows):
+        other_rows = [row for row, other in enumerate(of_rows) if other != channel]
+        yield channel, replace(log, table=table.without(other_rows))
 
 
 class ChannelChoice:
@@ -84,7 +82,9 @@ class ChannelChoice:
     def check(self) -> None:
         """After all files: refuse a mix of channels, or a choice that none of them has."""
         channels = sorted(self._seen, key=lambda channel: channel.zfill(20))
-        listed = ", ".join(f"{channel} (as in {self._seen[channel]})" for channel in channels[:32])
+        listed = ", ".join(
+            f"{channel} (as in {self._seen[channel]})" for channel in channels[:_MOST_CHANNELS]
+        )
         if not self._chosen and len(channels) > 1:
             raise InputError(
                 f"The logs are of {len(channels)} channels, and each has its own fibre: {listed}. "

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wtp.io.logs.channels import ChannelChoice, by_channel, channel_in
+from wtp.io.logs.channels import ChannelChoice, by_channel, channel_column, channel_in
 from wtp.io.logs.depth_curves import is_depth_header
 from wtp.io.logs.log_file import LogFile, LogPurpose, logs_in, open_log
 from wtp.io.logs.options import LogOptions
@@ -53,6 +53,10 @@ def _leave_out(log: LogFile, columns: list[Column], reason: str, fix: str) -> No
         note(LeftOut(names, reason), warning=warning)
 
 
+def _is_flag(curve: LogCurve) -> bool:
+    return bool(_QUALITY_FLAG.fullmatch(heading(curve.column.header, TEMPERATURE).name))
+
+
 def _times_in_headers(log: LogFile) -> dict[LogCurve, FoundTime]:
     """The time in the header of each curve that may be a temperature, and has one."""
     decimal = log.options.reading.decimal
@@ -78,12 +82,14 @@ def _chosen_curves(log: LogFile, in_headers: dict[LogCurve, FoundTime]) -> list[
     timed = [curve for curve, time in in_headers.items() if time.time is not None or time.refusal]
     if not timed:
         return temperature_curves(log.table, log.curves, flowing=True)
+    channels = channel_column(log.table)
     untimed = [
         curve.column
         for curve in log.curves
         if curve not in timed
+        and curve.column is not channels
         and not has_other_unit(heading(curve.column.header, TEMPERATURE))
-        and not (is_depth_header(curve.column.header) or looks_like_time(curve))
+        and not (is_depth_header(curve.column.header) or looks_like_time(curve) or _is_flag(curve))
     ]
     _leave_out(log, untimed, "having no time", "To read them, give curve and times.")
     return timed
@@ -193,11 +199,7 @@ def _warn_of_unused_columns(log: LogFile, used: list[Column]) -> None:
         clocks = [curve.column for curve in unused if looks_like_time(curve)]
         fix = "To time the rows by one, name it with time_column (--time-column)."
         _leave_out(log, clocks, "though it may hold times", fix)
-    flags = [
-        curve.column
-        for curve in unused
-        if _QUALITY_FLAG.fullmatch(heading(curve.column.header, TEMPERATURE).name)
-    ]
+    flags = [curve.column for curve in unused if _is_flag(curve)]
     _leave_out(log, flags, "though it may mark bad readings", "Delete any rows that are bad.")
 
 

@@ -28,8 +28,11 @@ def first_log(
     parts = by_channel(open_log(contents[0], options, purpose), name) if contents else []
     logs = [log for its_channel, log in parts if channels.takes(its_channel, name)]
     channels.check()
-    if len(logs) > 1:
-        raise InputError("One log is of one channel. Choose one.", code=ErrorCode.INVALID_VALUE)
+    if len(logs) != 1:
+        raise InputError(
+            f"{path}: channel must name the one channel of its first log.",
+            code=ErrorCode.INVALID_VALUE,
+        )
     if len(contents) > 1:
         note(
             LeftOut(f"The logs from {contents[1].label} on", "only one log is read"),

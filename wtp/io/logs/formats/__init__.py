@@ -47,7 +47,7 @@ def logs_or_table(path: FilePath) -> list[LogContent] | LoadedFile:
     name = str(path)
     content = read_bytes(path, MAX_BYTES)
     if is_dlis(content):
-        return dlis_logs(name)
+        return dlis_logs(name, len(content))
     if is_workbook(content):
         return LoadedFile(name, content, sheet=part)
     text = decode(content, name, part)
