@@ -101,6 +101,10 @@ class LogFile:
             )
         return columns
 
+    @property
+    def _kind_of_depth(self) -> str:
+        return "measured depth" if self.depth_columns.measured else "vertical depth"
+
     @cached_property
     def depth_unit(self) -> Unit:
         """The unit on which the header, the rest of the file and the user's option agree."""
@@ -111,8 +115,7 @@ class LogFile:
                 if unit := find_unit(item.unit, LENGTH):
                     stated.append(StatedUnit(f"{item.mnemonic}.{item.unit}", unit))
         unit = self._unit(column, LENGTH, stated, "depth_unit", self.options.depth_unit)
-        meaning = "measured depth" if self.depth_columns.measured else "vertical depth"
-        self.note_use(column, meaning, unit)
+        self.note_use(column, self._kind_of_depth, unit)
         return unit
 
     @cached_property
@@ -120,11 +123,16 @@ class LogFile:
         """The depth of each row in m, and NaN for a null."""
         return depths(self.table, self.depth_columns.main, self.depth_unit, self.null)
 
-    def note_use(self, column: Column, meaning: str, unit: Unit) -> None:
+    def note_use(self, column: Column, meaning: str, unit: Unit | None = None) -> None:
         """Record what a column was taken for."""
-        is_repeated = sum(other.header == column.header for other in self.table.columns) > 1
-        position = self.table.columns.index(column) if is_repeated else None
-        note(ColumnRead(column.header, meaning, unit.name, position))
+        position = self.table.columns.index(column)
+        note(ColumnRead(column.header, meaning, unit.name if unit else "", position))
+
+    def note_curves(self, columns: Sequence[Column]) -> None:
+        """Record the depth and the temperatures as found, so that a reading that fails has them."""
+        self.note_use(self.depth_columns.main, self._kind_of_depth)
+        for column in columns:
+            self.note_use(column, "temperature")
 
     def _unit(
         self, column: Column, kind: Kind, stated: list[StatedUnit], option: str, typed: str | None

@@ -210,6 +210,7 @@ def _passes_in_log(log: LogFile, path: Path, channels: ChannelChoice) -> Iterato
     has_several = len(curves) > 1
     if has_several:
         curves = [each for each in curves if channels.takes(channel_in(each.name), each.name)]
+    log.note_curves([curve.column for curve in curves])
     own_times = [_time_of_curve(log, each, in_headers.get(each, FoundTime())) for each in curves]
     needs_time = [time.time is None and not time.refusal for time in own_times]
     of_file = time_of_file(log, path) if any(needs_time) else FoundTime()

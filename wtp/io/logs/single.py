@@ -48,6 +48,7 @@ def _profile(log: LogFile) -> pd.DataFrame:
         column = named_curve(log.table, log.curves, log.options.curves[0]).column
     else:
         column = temperature_curve(log.table, log.curves, flowing=not is_geotherm).column
+    log.note_curves([column])
     row_depths, row_kelvin = log.readings(column)
     depths, kelvin = log.as_one_pass(column, row_depths, row_kelvin)
     note(
