@@ -256,6 +256,7 @@ def _plain_table(file: LoadedFile, options: LogOptions, purpose: LogPurpose) -> 
             file,
             lambda cell: is_depth_header(cell) or bool(heading(cell, PRESSURE).units),
             "a depth and a pressure",
+            options=options.reading,
         )
     if purpose is LogPurpose.LOGGING_RUN:
         file = with_a_row_per_depth(file)
@@ -264,6 +265,7 @@ def _plain_table(file: LoadedFile, options: LogOptions, purpose: LogPurpose) -> 
         file,
         lambda cell: is_depth_header(cell) or is_temperature(cell) or cell.lower() in named,
         "a depth and a temperature",
+        options=options.reading,
     )
 
 

@@ -19,7 +19,9 @@ _MIDDLE_SCORE = -0.1
 _USUAL_GRADIENT = 0.05  # K/m; a small change exceeds this by less than a tenth of the limit
 _FEWEST_LARGE_CHANGES = 4  # in a stretch of noise
 _FEWEST_GOOD_ROWS = 10  # beside it
-_MOST_LARGE_CHANGES_IN_A_LOG = 0.4  # as a share of its changes
+_MOST_LARGE_CHANGES = 0.4  # as a share of the changes between those good rows
+_NOISIER = 3.0  # Noise scatters at least this many times more than they do.
+_QUIET_BY_CHANCE = 200.0  # rows; a shorter stretch may be quiet by chance, so it must be quieter
 
 _STOKES = re.compile(r"(?i)(forward[ _])?(st|stokes)\b(?!-)")
 _ANTI_STOKES = re.compile(r"(?i)(forward[ _])?(ast|anti[- _]?stokes)\b")
@@ -64,43 +66,50 @@ def _least_noisy(scores: Array) -> SoundStretch:
     return SoundStretch(int(totals[: last + 1].argmax()), last)
 
 
-def _is_noise(changes: Array, is_large: BoolArray, is_dark: BoolArray) -> bool:
-    """Whether an end of a log is dark, or else leaps both up and down several times."""
+def _is_noise(changes: Array, is_large: BoolArray, good_changes: Array) -> bool:
+    """Whether an end of a log leaps up and down several times, and far more than the rest does."""
     reversals = np.count_nonzero(np.diff(np.sign(changes[is_large])))
-    return bool(is_dark.any() or (is_large.sum() >= _FEWEST_LARGE_CHANGES and reversals >= 2))
+    if is_large.sum() < _FEWEST_LARGE_CHANGES or reversals < 2:
+        return False
+    good_scatter = np.median(abs(good_changes - np.median(good_changes)))
+    least_ratio = _NOISIER + _QUIET_BY_CHANCE / len(good_changes)
+    return bool(np.median(abs(changes)) > least_ratio * good_scatter)
 
 
-def _run_length(flags: BoolArray) -> int:
-    """How many of the first flags are set."""
-    return int(np.r_[flags, False].argmin())
+def _spoiled_count(is_unusual: BoolArray, is_large: BoolArray) -> int:
+    """How many readings next to noise belong to it, given the changes from there inward.
+
+    Such readings may have fallen near the truth, or near each other.
+    """
+    is_spoiled = (is_unusual | np.r_[is_large[1:], False])[:-_FEWEST_GOOD_ROWS]
+    return int(np.r_[is_spoiled, False].argmin())
+
+
+def _lit_stretch(is_dark: BoolArray) -> SoundStretch:
+    lit = _least_noisy(np.where(is_dark[:-1] | is_dark[1:], 1.0, -1.0))
+    return lit if lit.last - lit.first >= _FEWEST_GOOD_ROWS else SoundStretch(0, len(is_dark) - 1)
 
 
 def sound_stretch(md: Array, kelvin: Array, limit: float, is_dark: BoolArray) -> SoundStretch:
     """The readings between the ends that are dark, or leap up and down by more than `limit`."""
-    whole = SoundStretch(0, len(md) - 1)
-    if len(md) <= _FEWEST_GOOD_ROWS:
-        return whole
+    top, bottom = _lit_stretch(is_dark)
     changes = np.diff(kelvin)
     unexplained = unexplained_changes(md, kelvin)
-    touches_dark = is_dark[:-1] | is_dark[1:]
-    is_large = (unexplained > limit) | touches_dark
+    is_large = unexplained > limit
     is_small = abs(changes) < limit / 10 + _USUAL_GRADIENT * abs(np.diff(md))
     scores = np.select([is_large, is_small], [_LARGE_SCORE, _SMALL_SCORE], _MIDDLE_SCORE)
-    first, last = _least_noisy(scores)
-    if (
-        last - first < _FEWEST_GOOD_ROWS
-        or is_large[first:last].mean() > _MOST_LARGE_CHANGES_IN_A_LOG
-    ):
-        return whole
+    first, last = (top + position for position in _least_noisy(scores[top:bottom]))
+    if last - first < _FEWEST_GOOD_ROWS or is_large[first:last].mean() > _MOST_LARGE_CHANGES:
+        return SoundStretch(top, bottom)
 
-    # The values next to the noise may have fallen near the truth, or near each other.
-    is_unusual = unexplained > max(1.0, 10 * float(np.median(abs(changes[first:last]))))
-    if _is_noise(changes[last:], is_large[last:], touches_dark[last:]):
-        inward = (is_unusual | np.r_[False, is_large[:-1]])[first + _FEWEST_GOOD_ROWS : last][::-1]
-        whole = whole._replace(last=last - _run_length(inward))
-    if _is_noise(changes[:first], is_large[:first], touches_dark[:first]):
-        inward = (is_unusual | np.r_[is_large[1:], False])[
-            first : max(whole.last - _FEWEST_GOOD_ROWS, 0)
-        ]
-        whole = whole._replace(first=first + _run_length(inward))
-    return whole
+    good_changes = changes[first:last]
+    if _is_noise(changes[last:bottom], is_large[last:bottom], good_changes):
+        bottom = last
+    if _is_noise(changes[top:first], is_large[top:first], good_changes):
+        top = first
+    is_unusual = unexplained > max(1.0, 10 * float(np.median(abs(good_changes))))
+    if bottom < len(changes):
+        bottom -= _spoiled_count(is_unusual[top:bottom][::-1], is_large[top:bottom][::-1])
+    if top > 0:
+        top += _spoiled_count(is_unusual[top:bottom], is_large[top:bottom])
+    return SoundStretch(top, bottom)

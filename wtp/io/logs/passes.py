@@ -29,7 +29,6 @@ from wtp.numerics.elementwise import Array
 from wtp.units import TEMPERATURE
 
 FASTEST_TOOL = 100.0  # m/s
-_QUICKEST_TRACE = 0.05  # s
 _TURNAROUND = 10.0  # m; a tool that comes back this far has begun another pass
 _QUALITY_FLAG = re.compile(r"(\w+ )?(quality|status|flags?|qc|valid|validity)( \w+)?")
 
@@ -126,13 +125,15 @@ def _rows_of_each_pass(md: Array, seconds: Array) -> list[NDArray[np.intp]]:
     return [pass_rows for pass_rows in passes if len(pass_rows) > 1]
 
 
-def _fits_the_depths(md: Array, seconds: Array, passes: list[NDArray[np.intp]]) -> bool:
+def _fits_the_depths(md: Array, seconds: Array) -> bool:
     """Whether a tool could have gone where the times say. It could not if they are intervals."""
-    rows = np.concatenate([np.zeros(0, np.intp), *passes])
-    span = np.ptp(seconds[rows]) if len(rows) else 0.0
-    if not any(len(each) and np.ptp(seconds[each]) for each in passes):  # These are traces.
-        return bool(span == 0 or span > _QUICKEST_TRACE * (len(passes) - 1))
-    return bool(abs(np.diff(md[rows])).sum() < FASTEST_TOOL * span)
+    steps = np.diff(seconds[~np.isnan(seconds)])
+    if (steps >= 0).all() or (steps <= 0).all():
+        return True
+    rows = np.flatnonzero(~np.isnan(md + seconds))
+    _, first_rows = np.unique(seconds[rows], return_index=True)  # one of each trace
+    travel = abs(np.diff(md[rows[first_rows]])).sum()
+    return bool(travel < FASTEST_TOOL * (np.nanmax(seconds) - np.nanmin(seconds)))
 
 
 def _passes_by_row_time(
@@ -184,8 +185,7 @@ def _times_of_rows(log: LogFile, of_file: FoundTime) -> RowTimes | None:
     if not columns:
         return None
     times = row_times(log, columns, of_file)
-    passes = _rows_of_each_pass(log.md, times.seconds)
-    if not (log.options.time_columns or _fits_the_depths(log.md, times.seconds, passes)):
+    if not (log.options.time_columns or _fits_the_depths(log.md, times.seconds)):
         return None
     if times.zero.time == 0:
         note(Guess("The times of the rows count from the schedule's first row", "times (--times)"))

@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 import numpy as np
 
 from wtp.errors import ErrorCode, InputError
-from wtp.io.logs.when.labels import says_shut_in
+from wtp.io.logs.when.labels import date_of_number, says_shut_in
 from wtp.io.record import Detail, FileLayout, note
 from wtp.io.tables.cells import is_number, is_value, number, quoted, unit_suffix
 from wtp.io.tables.headings import heading
@@ -16,7 +16,7 @@ from wtp.io.tables.layout import HEADER_LINES, SEPARATORS
 from wtp.io.tables.reader import LoadedFile
 from wtp.io.tables.rows import MAX_CELLS, MAX_COLUMNS, TableRow, lines_of, separated_rows, too_many
 from wtp.io.tables.workbook import sheet_rows, worksheets
-from wtp.io.times import duration, numbered_date, time_of_day, written_date
+from wtp.io.times import duration, time_of_day, written_date
 from wtp.units import LENGTH, TIME
 
 _FEWEST_DEPTHS = 5
@@ -46,7 +46,7 @@ def _header_of_trace(time_header: str, time_cells: list[str]) -> str | None:
     words = heading(time_header, TIME)
     if words.units and (is_number(text) or ":" in text) and not written_date(text):
         text = text if unit_suffix(text) else f"{text} {words.units[0].name}"
-    elif date := numbered_date(number(text, ".")):
+    elif date := date_of_number(number(text, "."), time_header):
         return date
     elif written_date(text) or (":" in text and time_of_day(text)):
         return text

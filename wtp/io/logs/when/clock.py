@@ -58,7 +58,7 @@ def _typed_time(value: object, options: ReadOptions) -> PassTime:
     if written_date(text):
         return text
     found = time_of_label(text, "times", options.decimal, is_prose=True)
-    if isinstance(found.time, SinceShutIn):
+    if isinstance(found.time, str | SinceShutIn):
         return found.time
     try:
         return read_duration(value, decimal=options.decimal)

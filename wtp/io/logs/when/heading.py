@@ -24,10 +24,11 @@ from wtp.io.times.zones import written_zone
 from wtp.units import TIME
 
 # The labels of the lines that say when a log was taken.
-_WHOSE = r"(?:(?:log|logging|start|trace|survey|acquisition|measurement)[ _]?)?"
+_LOG = r"(?:log|logging|start|trace|survey|acquisition|measurement)"
+_WHOSE = rf"(?:{_LOG}[ _]?)?"
 _TAKEN = r"(?:\w+ )?(?:measured|logged|recorded|acquired|sampled)(?: on| at)?"
 _LABELS = {
-    "date": rf"{_TAKEN}|{_WHOSE}(?:date(?:\W*| and )time|time ?stamp|date(?: of \w+)?)",
+    "date": rf"{_TAKEN}|date of {_LOG}|{_WHOSE}(?:date(?:\W*| and )time|time ?stamp|date)",
     "zone": r"time ?zone",
     "elapsed": r"elapsed(?: time)?|(?:(?:log|start|trace)[ _]?)?time",
     "clock": rf"{_WHOSE}time",

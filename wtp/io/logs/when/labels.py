@@ -11,7 +11,14 @@ from typing import NamedTuple, TypeAlias
 from wtp.errors import ErrorCode, InputError
 from wtp.io.logs.temperature_curves import is_temperature
 from wtp.io.tables.cells import quoted
-from wtp.io.times import LabelTime, ReadOptions, TimeOfDay, WrittenDate, time_in_label
+from wtp.io.times import (
+    LabelTime,
+    ReadOptions,
+    TimeOfDay,
+    WrittenDate,
+    numbered_date,
+    time_in_label,
+)
 from wtp.io.times.zones import written_zone
 from wtp.units import HOUR, TEMPERATURE
 
@@ -36,6 +43,7 @@ SETTING = re.compile(
     r"(?i)constant|filter|interval|step|sampl|av(erag|g)|mean|integrat|every|window"
 )
 _DAY_ORDER = re.compile(r"(?i)(?<![a-z])(?:(d{1,2})\Wm{1,2}|m{1,2}\Wd{1,2})\Wy{2,4}")
+_LONGEST_ELAPSED = 1e8  # s
 _UTC = re.compile(r"(?<![A-Za-z])(UTC|GMT)( ?[+-][\d:]+)?(?![A-Za-z])")
 
 
@@ -75,6 +83,12 @@ def with_stated_format(options: ReadOptions, remark: str) -> ReadOptions:
     if (zone := _UTC.search(remark)) and written_zone(zone[0]):
         options = replace(options, timezone=zone[0])
     return options
+
+
+def date_of_number(value: float, header: str) -> str | None:
+    """A Unix time or a spreadsheet's serial as a date. Under "Time", 45000 may be seconds."""
+    may_be_serial = re.search("(?i)date|stamp", header)
+    return numbered_date(value) if may_be_serial or value > _LONGEST_ELAPSED else None
 
 
 def _is_known(word: str) -> bool:

@@ -3,7 +3,6 @@
 import re
 from datetime import timezone
 from enum import IntEnum, auto
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +10,18 @@ import numpy as np
 from wtp.errors import ErrorCode, InputError
 from wtp.io.logs.log_file import LogFile
 from wtp.io.logs.temperature_curves import LogCurve, named_curve
-from wtp.io.logs.when.labels import FoundTime, SinceShutIn, says_shut_in, with_stated_format
+from wtp.io.logs.when.labels import (
+    FoundTime,
+    SinceShutIn,
+    date_of_number,
+    says_shut_in,
+    with_stated_format,
+)
 from wtp.io.record import ColumnRead, note
-from wtp.io.tables import Column, Table
-from wtp.io.tables.cells import is_missing, number, quoted
+from wtp.io.tables import Column
+from wtp.io.tables.cells import number, quoted
 from wtp.io.tables.headings import heading
 from wtp.io.times import (
-    Dates,
     duration,
     numbered_date,
     read_dates,
@@ -26,6 +30,7 @@ from wtp.io.times import (
     time_of_day,
     written_date,
 )
+from wtp.io.times.evidence import sample_of
 from wtp.numerics.elementwise import Array
 from wtp.units import DAY, HOUR, TIME, Unit
 
@@ -38,7 +43,6 @@ _TIME_NAME = re.compile(
 )
 _MILLISECOND = Unit("ms", 1e-3)
 _STOPWATCH_START = 60.0  # s; times that start below this are from the tool's own clock
-_SAMPLE_CELLS = 20
 _SECOND = np.timedelta64(1, "s")
 
 
@@ -66,16 +70,10 @@ def _unit(column: Column) -> Unit | None:
     words = heading(column.header, TIME)
     if words.remark in ("ms", "msec"):
         return _MILLISECOND
-    counts_hours = re.search("elapsed|shut", words.name) and re.match(
-        r"\0+\d+:\d\d:\d\d", column.packed
-    )
-    if counts_hours and not words.units:
+    has_hours_and_seconds = re.match(r"\0+\d+:\d\d:\d\d", column.packed)
+    if has_hours_and_seconds and re.search("elapsed|shut", words.name) and not words.units:
         return TIME.unit("h")
     return words.units[0] if words.units and words.name else None
-
-
-def _sample(column: Column) -> list[str]:
-    return list(islice((cell for cell in column.cells if not is_missing(cell)), _SAMPLE_CELLS))
 
 
 def _elapsed(log: LogFile, column: Column) -> Array:
@@ -97,15 +95,12 @@ def _elapsed(log: LogFile, column: Column) -> Array:
 
 
 def _holds(log: LogFile, column: Column) -> _Holds:
-    sample, unit = _sample(column), _unit(column)
+    sample, unit = sample_of(column.cells), _unit(column)
     if dates := list(filter(None, map(written_date, sample if unit is None else ()))):
         return _Holds.DATE_AND_TIME if any(date.time for date in dates) else _Holds.DAY
-    values = [number(cell, ".") for cell in sample]
     # With a unit, only a Unix time is too large to be a time elapsed.
-    if any(
-        numbered_date(value) and (unit is None or value * unit.scale > 1e4 * DAY)
-        for value in values
-    ):
+    header, scale = ("", unit.scale) if unit else (column.header, 1.0)
+    if scale <= 1 and any(date_of_number(scale * number(cell, "."), header) for cell in sample):
         return _Holds.NUMBERED_DATE
     if unit is None and any(":" in cell and time_of_day(cell) for cell in sample):
         return _Holds.TIME_OF_DAY
@@ -143,18 +138,6 @@ def time_columns(log: LogFile) -> list[Column]:
     return sorted(named, key=lambda column: not re.match("(?i)etim|elapsed", column.header))
 
 
-def _from_dates(dates: Dates, table: Table, columns: list[Column]) -> tuple[Array, FoundTime]:
-    known = dates.moments[~np.isnat(dates.moments)]
-    if not len(known):
-        raise InputError(
-            f"{table.name} has no row with a time under {table.listing(columns)}.",
-            code=ErrorCode.TOO_FEW_DATA,
-        )
-    earliest = known.min()
-    zone = "" if dates.zone is None else timezone(dates.zone)
-    return (dates.moments - earliest) / _SECOND, FoundTime(f"{earliest}{zone}")
-
-
 def _dated(log: LogFile, columns: list[Column], holds: _Holds) -> tuple[Array, FoundTime]:
     """The times in a column of dates, and perhaps in a second one of times of day."""
     table, (column, *clock) = log.table, columns
@@ -167,9 +150,16 @@ def _dated(log: LogFile, columns: list[Column], holds: _Holds) -> tuple[Array, F
     described = (curve for curve in log.curves if curve.column in columns)
     remark = " ".join(f"{curve.column.header} {curve.description}" for curve in described)
     options = with_stated_format(log.options.reading, remark)
-    return _from_dates(
-        read_dates(cells, column.header, table.at, options, times_of_day), table, columns
-    )
+    dates = read_dates(cells, column.header, table.at, options, times_of_day)
+    known = dates.moments[~np.isnat(dates.moments)]
+    if not len(known):
+        raise InputError(
+            f"{table.name} has no row with a time under {table.listing(columns)}.",
+            code=ErrorCode.TOO_FEW_DATA,
+        )
+    earliest = known.min()
+    zone = "" if dates.zone is None else timezone(dates.zone)
+    return (dates.moments - earliest) / _SECOND, FoundTime(f"{earliest}{zone}")
 
 
 def _by_clock(log: LogFile, column: Column, of_file: FoundTime) -> tuple[Array, FoundTime]:
@@ -178,6 +168,7 @@ def _by_clock(log: LogFile, column: Column, of_file: FoundTime) -> tuple[Array, 
     seconds = np.array([np.nan if time is None else time.seconds for time in times])
     timed = ~np.isnan(seconds)
     seconds[timed] = np.unwrap(seconds[timed], period=DAY)
+    seconds -= DAY * (seconds[timed].min() // DAY)  # The rows may go back in time.
     first = seconds[timed].min()
     date = written_date(of_file.time) if isinstance(of_file.time, str) else None
     if first < _STOPWATCH_START and of_file.time is not None:
@@ -207,21 +198,25 @@ def _zero_of_stopwatch(seconds: Array, of_file: FoundTime) -> FoundTime:
     return FoundTime(0.0, caution="its clock was taken to start at the schedule's first row.")
 
 
+def _best_columns(kinds: dict[Column, _Holds]) -> list[Column]:
+    """One column, or one of days and one of times of day."""
+    best, *others = sorted(kinds, key=kinds.__getitem__)
+    are_serial_days = all(re.fullmatch(r"\d{5}", cell) for cell in sample_of(best.cells))
+    are_days = kinds[best] is _Holds.DAY or (
+        kinds[best] is _Holds.NUMBERED_DATE and are_serial_days
+    )
+    if not (are_days and others):
+        return [best]
+    clocks = [column for column in others if kinds[column] >= _Holds.TIME_OF_DAY]
+    return [best, clocks[0]] if clocks else others[:1]
+
+
 def row_times(log: LogFile, columns: list[Column], of_file: FoundTime) -> RowTimes:
     """The times of the rows, from the best of some columns. `of_file` is the file's own time."""
     kinds = {column: _holds(log, column) for column in columns}
-    best, *others = sorted(columns, key=kinds.__getitem__)
+    used = _best_columns(kinds)
+    best = used[0]
     holds = kinds[best]
-    used = [best]
-    if holds in (_Holds.DAY, _Holds.NUMBERED_DATE):
-        is_whole_days = holds is _Holds.DAY or all(
-            len(cell) == 5 for cell in map(str.strip, _sample(best))
-        )
-        used += [each for each in others if kinds[each] >= _Holds.TIME_OF_DAY and is_whole_days][:1]
-        if holds is _Holds.DAY and len(used) == 1 and others:  # The other column is more exact.
-            best, holds = others[0], kinds[others[0]]
-            used = [best]
-
     if holds is _Holds.UNKNOWN:
         raise InputError(
             f"{log.table.name}: {quoted(best.header)} holds neither dates nor times with a unit. "
