@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from wtp.io.surveys.reader import read_survey
     from wtp.studies.batch import simulate_many
     from wtp.studies.calibration import Calibration, calibrate
+    from wtp.studies.inspection.result import Inspection
+    from wtp.studies.inspection.study import inspect
     from wtp.studies.lift_table import LiftTable, lift_table
     from wtp.studies.match.match import match
     from wtp.studies.match.result import Match
@@ -39,6 +41,7 @@ __all__ = [
     "Fluid",
     "Hydrates",
     "InputError",
+    "Inspection",
     "LiftTable",
     "Match",
     "Nodal",
@@ -55,6 +58,7 @@ __all__ = [
     "explore",
     "hydrate_temperature",
     "hydrates",
+    "inspect",
     "inversion_curve",
     "lift_table",
     "load_case",
@@ -81,6 +85,8 @@ _HOMES = {
     "wtp.studies.calibration": ("Calibration", "calibrate"),
     "wtp.case.case": ("Case", "load_case", "load_fluid"),
     "wtp.case.file.examples": ("example",),
+    "wtp.studies.inspection.result": ("Inspection",),
+    "wtp.studies.inspection.study": ("inspect",),
     "wtp.studies.match.match": ("match",),
     "wtp.studies.match.result": ("Match",),
     "wtp.studies.lift_table": ("LiftTable", "lift_table"),

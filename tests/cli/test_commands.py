@@ -214,3 +214,19 @@ def test_a_batch_varies_tubing_sizes_and_models_as_nodal_does(cli):
     alone = wtp.simulate(wtp.load_case(case).replace(changes | {"fluid.model": "gerg2008"}))
     for name in ("wellhead_pressure_pa", "bottomhole_pressure_pa"):
         assert rows[name][0] == pytest.approx(alone.summary[name], abs=0.01e5)
+
+
+def test_inspect_shows_every_file_and_fails_if_one_cannot_be_read(cli, tmp_path):
+    (tmp_path / "survey.csv").write_text("MD,Inc\n0,0\n900,10\n")
+    log = wtp.example("tutorial").with_suffix(".log.las")
+    status, output, errors = cli("inspect", "survey.csv", "no.csv", log)
+    assert status == 2
+    assert "survey.csv cannot be read as a survey" in output
+    assert "Read tutorial.log.las as a log" in output
+    assert "no.csv does not exist" in errors
+    status, output, _ = cli("inspect", "survey.csv", "--depth-unit", "ft", "--json")
+    assert (status, json.loads(output)["files"][0]["columns"][0]["unit"]) == (0, "ft")
+
+
+def test_a_run_says_what_it_read(cli):
+    assert "Read tutorial.survey.csv as a survey: 9 stations" in cli("run", "tutorial")[1]

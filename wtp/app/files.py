@@ -8,11 +8,12 @@ from pathlib import Path, PurePosixPath
 from wtp.case.file.sources import Sources
 from wtp.errors import ErrorCode, InputError
 from wtp.io.inputs import file_and_part
+from wtp.io.logs import LOG_ENDINGS
 
 MAX_UPLOAD_MB = 50
 MAX_UPLOAD = MAX_UPLOAD_MB * 10**6  # bytes
 UPLOAD_TOO_LARGE = f"The file is larger than {MAX_UPLOAD_MB} MB, the limit for an upload."
-TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".dev", ".ddf", ".las", ".xlsx", ".xlsm")
+TABLE_SUFFIXES = (*LOG_ENDINGS, ".dev", ".xlsm")
 _MAX_FILE_NAME = 60  # characters
 _UPLOAD_FOLDER = re.compile(re.escape(tempfile.gettempdir()) + r"[/\\]wtp-up-\w+[/\\]\w+[/\\]")
 

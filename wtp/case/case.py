@@ -31,6 +31,7 @@ from wtp.flow.model.device import Device
 from wtp.flow.model.problem import Problem
 from wtp.fluids.protocol import Fluid
 from wtp.io.export import replacing, write_text
+from wtp.io.record import pass_on
 from wtp.io.text import FilePath
 from wtp.numerics.elementwise import Real
 from wtp.units import GAS_OIL_RATIO, System, show
@@ -76,7 +77,7 @@ class Case:
         devices: tuple[Device, ...] = (),
     ) -> None:
         self.document = document  # the case as it was written
-        self.sources: Sources = SourceSnapshot(sources)
+        self.sources = SourceSnapshot(sources)
         self.own_fluid = fluid  # the user's object that takes the place of [fluid], if any
         self.is_transient = is_transient  # whether it is for a transient, and so may lack flow.time
         self._path = path
@@ -94,6 +95,7 @@ class Case:
             spec = validate(CaseSpec, document, faults)
             self.problem: Problem = self._builder.check_and_build(spec, faults)
         self.notes = warnings
+        self.files_read = self.sources.files_read  # the records of the files that it names
 
         # The case in SI. A well that has tubing and casing also gets the sections that they give.
         well = spec.well.model_copy(update={"section": sections_of(spec.well)})
@@ -407,7 +409,9 @@ def load_fluid(source: CaseSource | Case) -> Fluid:
 def fluid_in(document: Document, sources: Sources, path: Path | None) -> Fluid:
     """The fluid of a case or of a fluid file. The rest of a case is read only if it matters."""
     if _fluid_depends_on_rates(document):
-        return Case(document, sources, path).announced().fluid
+        case = Case(document, sources, path).announced()
+        pass_on(case.files_read)
+        return case.fluid
 
     well_tables = CaseSpec.model_fields.keys() - FluidFile.model_fields.keys()
     fluid_file = {key: value for key, value in document.items() if key not in well_tables}

@@ -14,7 +14,7 @@ from typing import Annotated
 import typer
 
 import wtp
-from wtp.cli import batches, fluids, logs, nodal, transient, wells
+from wtp.cli import batches, fluids, inspection, logs, nodal, transient, wells
 from wtp.cli.app import app as app_command
 from wtp.cli.output import BAD_INPUT_STATUS, INTERRUPTED_STATUS, NO_SOLUTION_STATUS, print_message
 
@@ -39,6 +39,7 @@ for command in (
     transient.transient,
     batches.calibrate,
     logs.match,
+    inspection.inspect,
     app_command,
     wells.schema,
 ):

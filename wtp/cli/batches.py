@@ -24,9 +24,11 @@ from wtp.cli.output import (
     INTERRUPTED_STATUS,
     present,
     print_frame,
+    print_sentences,
     print_table,
     print_written,
 )
+from wtp.cli.reading import DayFirstOption, DecimalOption, TimezoneOption
 from wtp.errors import ErrorCode, InputError, SolverError, warn
 
 if TYPE_CHECKING:
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
 
     from wtp.case.case import Case
     from wtp.case.tables import BatchTable
+    from wtp.io.times import ReadOptions
 
 _MAX_COMBINATIONS = 1_000_000
 _MAX_INPUTS_PRINTED = 4
@@ -76,14 +79,21 @@ def _column(key: str, values: list[str | float]) -> tuple[str, list[str | float]
 
 
 def _open_rows(
-    case: "Case", table: str | None, varied: dict[str, list[str | float]], estimate: bool
+    case: "Case",
+    table: str | None,
+    varied: dict[str, list[str | float]],
+    estimate: bool,
+    options: "ReadOptions",
 ) -> "BatchTable":
     from wtp.case.tables import require_keys
     from wtp.studies.rate.estimate import open_for_rates
-    from wtp.studies.rows.tables import open_table
+    from wtp.studies.rows.tables import open_table, options_need_a_table
 
+    if table and estimate:
+        return open_for_rates(case, table, options)
     if table:
-        return open_for_rates(case, table) if estimate else open_table(case, table)
+        return open_table(case, table, options=options)
+    options_need_a_table(options, "a table")
     require_keys(varied)
     return open_table(case, _combinations(varied), typed=True)
 
@@ -156,6 +166,9 @@ def batch(
         bool, typer.Option("--estimate-rate", help="Find each row's rate from its temperature.")
     ] = False,
     columns: ColumnOption = None,
+    timezone: TimezoneOption = None,
+    day_first: DayFirstOption = None,
+    decimal: DecimalOption = None,
     jobs: JobsOption = 1,
     out: OutOption = None,
     units: UnitsOption = None,
@@ -173,19 +186,27 @@ def batch(
             "--column names the headers of a table, and --vary has none. Remove one.",
             code=ErrorCode.CONFLICTING_INPUTS,
         )
+    import pandas as pd
+
     from wtp.cli.pool import processes
     from wtp.io.columns import in_units
     from wtp.io.export import Folder, json_text
+    from wtp.io.record import recording
+    from wtp.io.times import ReadOptions
     from wtp.report import batch as report
     from wtp.studies import history
     from wtp.studies.batch import run_batch
+    from wtp.studies.inspection.result import inspections_of
     from wtp.studies.rate.estimate import rates_from
     from wtp.studies.rows.tables import compared
 
     case = open_case(case_file, settings, columns)
     system = system_of(units, case.units)
     varied = parse_vary(vary)
-    rows = _open_rows(case, table, varied, estimate)
+    options = ReadOptions(timezone=timezone, day_first=day_first, decimal=decimal)
+    with recording() as kept:
+        rows = _open_rows(case, table, varied, estimate, options)
+    inspections = inspections_of([*kept.data_files, *case.files_read], system)
     with processes(jobs) as pool:
         if estimate:
             results = rates_from(case, rows, pool)
@@ -201,7 +222,10 @@ def batch(
     if out:
         files = Folder(out, case.stem, case.sources.files)
         files.table("batch", in_system)
-        files.workbook("batch", {"Rows": in_system, "Columns": report.table_as_frame(columns_used)})
+        sheets = {"Rows": in_system, "Columns": report.table_as_frame(columns_used)}
+        if inspections:  # A batch has no report, so its workbook says what was read.
+            sheets["Files"] = pd.concat(inspection.as_sheet() for inspection in inspections)
+        files.workbook("batch", sheets)
         plotted = ["mass_rate_kg_s"] if estimate else _columns_to_plot(case, rows, list(measured))
         if vary:
             headers = list(rows.frame.columns[: len(varied)])
@@ -220,6 +244,8 @@ def batch(
         print_written(files.written)
     if as_json:
         content = {"name": case.name, "rows": results, "columns": rows.columns, "errors": errors}
+        if inspections:
+            content["files_read"] = [inspection.to_dict() for inspection in inspections]
         print(json_text(content), end="")
     else:
         _print_rows(in_system, rows)
@@ -231,6 +257,7 @@ def batch(
             )
         for line in results.attrs.get("checks", ()):
             print(line)
+        print_sentences(inspection.summary for inspection in inspections)
     _report_failed_rows(results)
 
 
@@ -250,6 +277,9 @@ def calibrate(
         bool, typer.Option("--transient", help="Simulate the table's rows as one transient.")
     ] = False,
     columns: ColumnOption = None,
+    timezone: TimezoneOption = None,
+    day_first: DayFirstOption = None,
+    decimal: DecimalOption = None,
     jobs: JobsOption = 1,
     out: OutOption = None,
     report: ReportOption = None,
@@ -263,5 +293,15 @@ def calibrate(
 
     case = open_case(case_file, settings, columns, transient=transient)
     with processes(jobs) as pool:
-        result = calibration.calibrate(case, table, fit, pool, holdout=holdout, transient=transient)
+        result = calibration.calibrate(
+            case,
+            table,
+            fit,
+            pool,
+            holdout=holdout,
+            transient=transient,
+            timezone=timezone,
+            day_first=day_first,
+            decimal=decimal,
+        )
     present(result, units, as_json, out, report)

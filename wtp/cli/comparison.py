@@ -5,10 +5,12 @@ from pathlib import Path
 import pandas as pd
 
 from wtp.case.case import Case
-from wtp.cli.output import print_frame, print_written
+from wtp.cli.output import print_files_read, print_frame, print_written
 from wtp.errors import warn
 from wtp.io.columns import in_units
 from wtp.io.export import Folder, json_text
+from wtp.io.record import recording
+from wtp.io.times import ReadOptions
 from wtp.report.plots.comparison import plot_fluid_models, plot_holdup_models
 from wtp.studies.compare import Comparison, compare
 from wtp.studies.measured_pressures import MeasuredPressures, open_survey, open_tests
@@ -26,15 +28,17 @@ def run_comparison(
     *,
     survey: str | None,
     tests: str | None,
+    options: ReadOptions,
     system: System,
     out: Path | None,
     as_json: bool,
 ) -> None:
     measured: MeasuredPressures | None = None
-    if survey:
-        measured = open_survey(case, survey)
-    elif tests:
-        measured = open_tests(case, tests)
+    with recording() as kept:
+        if survey:
+            measured = open_survey(case, survey)
+        elif tests:
+            measured = open_tests(case, tests, options)
     comparisons = compare(case, models, measured)
     notes = [note for comparison in comparisons.values() for note in comparison.notes]
     for note in notes:
@@ -61,6 +65,7 @@ def run_comparison(
             print_frame(in_units(table, system))
         if measured:
             print("A residual is the calculated pressure less the measured one.")
+        print_files_read([*kept.data_files, *case.files_read], system)
     if files:
         print_written(files.written)
 

@@ -18,6 +18,7 @@ from wtp.cli.options import (
 )
 from wtp.cli.output import (
     present,
+    print_files_read,
     print_frame,
     print_written,
 )
@@ -116,6 +117,7 @@ def props(
     from wtp.io.columns import in_units
     from wtp.io.export import Folder, json_text
     from wtp.io.lists import NumberPair, listed_values, split_names
+    from wtp.io.record import recording
     from wtp.report.plots.properties import plot_properties
     from wtp.units import PRESSURE, TEMPERATURE, parse
 
@@ -144,7 +146,8 @@ def props(
 
     model_choices = [{"fluid.model": name} for name in split_names(model)] or [{}]
     tables = {}
-    with collecting() as warnings:  # Each warning is then given once, and can go into the JSON.
+    # Each warning is then given once, and can go into the JSON.
+    with collecting() as warnings, recording() as kept:
         for choice in model_choices:
             fluid = fluid_in(with_changes(document, choice), sources, path)
             tables[getattr(fluid, "name", "")] = _property_table(fluid, pressures, temperatures)
@@ -160,6 +163,7 @@ def props(
         if "phase_count" in table and (table["phase_count"] > 1).any():
             printed.append("vapor_fraction")
         print_frame(in_units(table[printed], system))
+        print_files_read(kept.data_files, system)
     if out:
         files = Folder(out, path.stem if path else "fluid", sources.files)
         files.table("properties", in_units(table, system))
@@ -202,6 +206,7 @@ def envelope(
     from wtp.fluids.cross_checks import with_envelope
     from wtp.io.columns import in_units
     from wtp.io.export import Folder, json_text
+    from wtp.io.record import recording
     from wtp.report.plots.envelope import plot_envelope
     from wtp.studies.phase import inversion_curve, phase_envelope
     from wtp.studies.run import simulate
@@ -211,10 +216,12 @@ def envelope(
     system = system_of(units, units_written(document)[0])
     if "well" in document:
         run = simulate(Case(document, sources, path).announced())
-        fluid = run.case.fluid
+        fluid, files_read = run.case.fluid, run.case.files_read
     else:
         run = None
-        fluid = fluid_in(document, sources, path)
+        with recording() as kept:
+            fluid = fluid_in(document, sources, path)
+        files_read = kept.data_files
     envelope_fluid = with_envelope(fluid)
     if envelope_fluid is not fluid:
         warn(f"{getattr(fluid, 'name', '')} has no envelope of its own, so this one is that of pr.")
@@ -235,6 +242,7 @@ def envelope(
         absent = [name.replace("_", " ") for name, point in points.items() if not point]
         if absent:
             print(f"This envelope has no {' and no '.join(absent)}.")
+        print_files_read(files_read, system)
     if out:
         files = Folder(out, path.stem if path else "fluid", sources.files)
         files.table("envelope", in_units(boundary.frame, system))

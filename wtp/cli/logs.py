@@ -16,7 +16,21 @@ from wtp.cli.options import (
     open_case,
 )
 from wtp.cli.output import present
-from wtp.errors import ErrorCode, InputError, collecting, warn
+from wtp.cli.reading import (
+    ChannelOption,
+    CurveOption,
+    DayFirstOption,
+    DecimalOption,
+    DepthUnitOption,
+    PassTimesOption,
+    SpeedOption,
+    StartOption,
+    TemperatureUnitOption,
+    TimeColumnOption,
+    TimezoneOption,
+    TrimOption,
+)
+from wtp.errors import ErrorCode, InputError
 
 
 def _correction(text: str | None, name: str) -> bool | str | list[bool | str]:
@@ -39,7 +53,7 @@ def match(
     case_file: CaseArgument,
     log_file: Annotated[
         list[Path],
-        typer.Argument(help="A log: LAS, CSV, text or xlsx. With --schedule, several or a folder."),
+        typer.Argument(help="LAS, DLIS, DTS or a table. With --schedule, several or a folder."),
     ],
     schedule: Annotated[
         Path | None,
@@ -47,22 +61,9 @@ def match(
             metavar="FILE", help="The well's history of rates, for passes, warm-back or DTS."
         ),
     ] = None,
-    times: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="TIME,TIME", help='Of each pass, if its file does not say: "9 h,22 h".'
-        ),
-    ] = None,
-    start: Annotated[
-        str | None,
-        typer.Option(metavar="DATE", help="Of the schedule's first row, for dated logs."),
-    ] = None,
-    speed: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="SPEED,SPEED", help='Of the tool: "10 m/min", or "-30 ft/min" upward.'
-        ),
-    ] = None,
+    times: PassTimesOption = None,
+    start: StartOption = None,
+    speed: SpeedOption = None,
     lag: Annotated[
         str | None, typer.Option(metavar="TIME", help='The time constant of its sensor: "5 s".')
     ] = None,
@@ -82,20 +83,20 @@ def match(
     bottom: Annotated[
         str | None, typer.Option(metavar="DEPTH", help="Use the log down to here.")
     ] = None,
-    curve: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The temperature, if several could be it.")
-    ] = None,
-    depth_unit: Annotated[
-        str | None, typer.Option(metavar="UNIT", help="For a log that gives none.")
-    ] = None,
-    temperature_unit: Annotated[
-        str | None, typer.Option(metavar="UNIT", help="For a log that gives none.")
-    ] = None,
+    curve: CurveOption = None,
+    channel: ChannelOption = None,
+    depth_unit: DepthUnitOption = None,
+    temperature_unit: TemperatureUnitOption = None,
+    time_column: TimeColumnOption = None,
+    trim: TrimOption = True,
     trust_case: Annotated[
         bool,
         typer.Option("--trust-case", help="Take what is not fitted as exact in the intervals."),
     ] = False,
     columns: ColumnOption = None,
+    timezone: TimezoneOption = None,
+    day_first: DayFirstOption = None,
+    decimal: DecimalOption = None,
     out: OutOption = None,
     report: ReportOption = None,
     units: UnitsOption = None,
@@ -104,8 +105,6 @@ def match(
 ) -> None:
     """Which zone gives how much, from a temperature log or a whole logging run."""
     from wtp.io.lists import listed_values, split_names
-    from wtp.io.logs import read_logs
-    from wtp.io.logs.single import read_log
     from wtp.studies.match.match import match as match_log
 
     if schedule is None and (len(log_file) > 1 or times or start or speed or columns):
@@ -115,26 +114,9 @@ def match(
             code=ErrorCode.MISSING_INPUT,
         )
     case = open_case(case_file, settings, columns, transient=schedule is not None)
-    with collecting() as log_warnings:
-        if schedule is None:
-            log = read_log(
-                log_file[0], curve, depth_unit=depth_unit, temperature_unit=temperature_unit
-            )
-        else:
-            log = read_logs(
-                log_file,
-                split_names([curve or ""]) or None,
-                times=listed_values(times, "--times", of_times=True) or None,
-                start=start,
-                speed=listed_values(speed, "--speed") or None,
-                depth_unit=depth_unit,
-                temperature_unit=temperature_unit,
-            )
-    for warning in log_warnings:
-        warn(warning)
     result = match_log(
         case,
-        log,
+        log_file[0] if schedule is None else log_file,
         fit or None,
         schedule=schedule,
         lag=lag or 0.0,
@@ -143,6 +125,17 @@ def match(
         depth_shift=_correction(depth_shift, "--depth-shift"),
         window=(top, bottom),
         trust_case=trust_case,
+        curve=curve if schedule is None else split_names([curve or ""]) or None,
+        channel=channel,
+        depth_unit=depth_unit,
+        temperature_unit=temperature_unit,
+        trim=trim,
+        time_column=time_column,
+        times=listed_values(times, "--times", of_times=True) or None,
+        start=start,
+        speed=listed_values(speed, "--speed") or None,
+        timezone=timezone,
+        day_first=day_first,
+        decimal=decimal,
     )
-    result.warnings += map(str, log_warnings)
     present(result, units, as_json, out, report)

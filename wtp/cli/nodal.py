@@ -22,6 +22,7 @@ from wtp.cli.options import (
 from wtp.cli.output import (
     NO_SOLUTION_STATUS,
     present,
+    print_files_read,
     print_frame,
     print_written,
     printable,
@@ -123,4 +124,5 @@ def lift_table(
         if len(table.failed):
             print()
             print_frame(in_units(table.failed.drop(columns="warning"), system))
+        print_files_read(case.files_read, system)
     print_written(written)

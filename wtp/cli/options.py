@@ -106,7 +106,7 @@ def _setting_value(key: str, text: str) -> object:
     return value
 
 
-def _parse_columns(options: Iterable[str] | None) -> dict[str, str]:
+def parse_columns(options: Iterable[str] | None) -> dict[str, str]:
     """The lines of `[columns]` that `--column` gives."""
     mapping = {}
     for option in options or ():
@@ -134,7 +134,7 @@ def open_case(
 
     document, sources, path = open_document(locate(name))
     document = with_changes(document, parse_settings(settings))
-    from_options = _parse_columns(columns)
+    from_options = parse_columns(columns)
     from_file = document.get("columns", {})
     # A [columns] table that is not valid is left as it is, for the case's own check to report.
     is_valid = isinstance(from_file, dict) and all(

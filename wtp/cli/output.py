@@ -1,32 +1,27 @@
 """What the commands print, and the statuses with which they exit."""
 
-import re
 import sys
-import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wtp.cli.options import UnitsChoice, system_of
+from wtp.report.text.terminal import printable as printable
+from wtp.report.text.terminal import table_lines, wrapped
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from wtp.io.record import FileRecord
     from wtp.report.text.table import TextTable
     from wtp.studies.reported import Reported
+    from wtp.units import System
 
 NO_SOLUTION_STATUS = 1
 BAD_INPUT_STATUS = 2
 INTERRUPTED_STATUS = 130  # as a shell reports a program that Ctrl-C ended
 
 _MAX_ROWS = 200
-_LINE_WIDTH = 100
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-
-
-def printable(text: object) -> str:
-    """A user's text with no character that would steer the terminal."""
-    return _CONTROL_CHARACTERS.sub(" ", str(text))
 
 
 def print_message(heading: str, message: object) -> None:
@@ -36,7 +31,7 @@ def print_message(heading: str, message: object) -> None:
 
 
 def print_table(table: "TextTable") -> None:
-    _print_aligned(table.header, table.rows)
+    print(*table_lines(table.header, table.rows), "", sep="\n")
 
 
 def print_frame(frame: "pd.DataFrame") -> None:
@@ -50,29 +45,22 @@ def print_frame(frame: "pd.DataFrame") -> None:
 
     header = [str(name) for name in frame.columns]
     rows = [list(map(as_text, row)) for row in frame.head(_MAX_ROWS).itertuples(index=False)]
-    _print_aligned(header, rows, ends_with_sentences=header[-1] == "error")
+    print(*table_lines(header, rows, ends_with_words=header[-1] == "error"), "", sep="\n")
     if len(frame) > _MAX_ROWS:
         print(f"The first {_MAX_ROWS} of {len(frame)} rows; --out DIR writes them all.")
 
 
-def _print_aligned(
-    header: Sequence[str], rows: Iterable[Sequence[str]], ends_with_sentences: bool = False
-) -> None:
-    """Print a table. It is never cut to the terminal's width, since a cut number is a wrong one.
+def print_sentences(paragraphs: Iterable[str]) -> None:
+    for paragraph in paragraphs:
+        print(*wrapped(paragraph), sep="\n")
 
-    The first column is aligned to the left and the others to the right. A last column of sentences
-    is not padded at all.
-    """
-    lines = [[printable(cell).replace("\n", " ") for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    if ends_with_sentences:
-        widths[-1] = len(header[-1])
-    lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
-        cells = [cell.rjust(width) for cell, width in zip(line, widths, strict=True)]
-        cells[0] = line[0].ljust(widths[0])
-        print("  ".join(cells).rstrip())
-    print()
+
+def print_files_read(records: "Iterable[FileRecord]", system: "System") -> None:
+    """Print a sentence or two on each file, for a study that has no result to `present`."""
+    if records := list(records):
+        from wtp.studies.inspection.result import inspections_of
+
+        print_sentences(inspection.summary for inspection in inspections_of(records, system))
 
 
 def present(
@@ -92,14 +80,13 @@ def present(
         default_path = (out or Path()) / f"{result.case.stem}.{result.REPORT_NAME}.html"
         written.append(result.report(report or default_path, units=system))
     if as_json:
-        print(json_text(result.content()), end="")
+        print(json_text(result.whole_content()), end="")
     else:
         page = result.page(system)
         print(f"{printable(page.title)}: {page.headline}\n")
         for table in page.grids:
             print_table(table)
-        for line in page.findings:
-            print(textwrap.fill(line, _LINE_WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+        print_sentences([*page.findings, *page.files_read])
     print_written(written)
 
 

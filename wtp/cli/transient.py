@@ -21,6 +21,7 @@ from wtp.cli.output import (
     NO_SOLUTION_STATUS,
     present,
 )
+from wtp.cli.reading import DayFirstOption, DecimalOption, TimezoneOption
 
 
 def _locate_schedule(case_file: str, schedule: str) -> Path:
@@ -56,6 +57,9 @@ def transient(
         bool, typer.Option(help="Without it only heat is followed: no afterflow or level.")
     ] = True,
     columns: ColumnOption = None,
+    timezone: TimezoneOption = None,
+    day_first: DayFirstOption = None,
+    decimal: DecimalOption = None,
     out: OutOption = None,
     report: ReportOption = None,
     units: UnitsOption = None,
@@ -78,6 +82,9 @@ def transient(
         shut_in=shut_in,
         compression=compression,
         progress=True,
+        timezone=timezone,
+        day_first=day_first,
+        decimal=decimal,
     )
     present(result, units, as_json, out, report)
     if "stopped_at_s" in result.summary:

@@ -20,6 +20,7 @@ from wtp.cli.output import (
     present,
     printable,
 )
+from wtp.cli.reading import DayFirstOption, DecimalOption, TimezoneOption
 from wtp.errors import ErrorCode, InputError
 
 
@@ -40,6 +41,9 @@ def run(
         str | None,
         typer.Option(metavar="FILE", help="With --compare: well tests with measured pressures."),
     ] = None,
+    timezone: TimezoneOption = None,
+    day_first: DayFirstOption = None,
+    decimal: DecimalOption = None,
     sections: Annotated[
         bool, typer.Option("--sections", help="Print the sections of the completion, and stop.")
     ] = False,
@@ -58,6 +62,12 @@ def run(
     if (survey or tests) and not compare:
         raise InputError(
             "--survey and --tests judge the models of --compare. Add that option.",
+            code=ErrorCode.CONFLICTING_INPUTS,
+        )
+    if not tests and (timezone or decimal or day_first is not None):
+        raise InputError(
+            "--timezone, --day-first and --decimal say how to read the table of --tests. Give "
+            "one, or leave them out.",
             code=ErrorCode.CONFLICTING_INPUTS,
         )
     if survey and tests:
@@ -82,11 +92,19 @@ def run(
     if compare:
         from wtp.cli.comparison import run_comparison
         from wtp.io.lists import split_names
+        from wtp.io.times import ReadOptions
 
         system = system_of(units, case.units)
         names = split_names(models)
         run_comparison(
-            case, names, survey=survey, tests=tests, system=system, out=out, as_json=as_json
+            case,
+            names,
+            survey=survey,
+            tests=tests,
+            options=ReadOptions(timezone=timezone, day_first=day_first, decimal=decimal),
+            system=system,
+            out=out,
+            as_json=as_json,
         )
     else:
         from wtp.studies.run import simulate

@@ -12,6 +12,7 @@ from itertools import pairwise
 
 from wtp import units
 from wtp.errors import ErrorCode, InputError, warn
+from wtp.io.times import written_date
 
 MAX_RANGE_COUNT = 100_000
 
@@ -175,7 +176,8 @@ def listed_values(
     values = []
     for text in texts or ():
         items = []
-        for item in filter(None, split_list(text, name, pair)):
+        typed_items = list(filter(None, split_list(text, name, pair)))
+        for item in _with_whole_dates(typed_items) if of_times else typed_items:
             if not _is_meant_as_range(item, of_times=of_times):
                 items.append(item)
                 continue
@@ -188,6 +190,18 @@ def listed_values(
             items += _range_values(item, name)
         values += _with_shared_units(items)
     return values
+
+
+def _with_whole_dates(items: list[str]) -> list[str]:
+    """Join again a date that was parted at its own comma: "March 11, 2025 10:00"."""
+    joined: list[str] = []
+    for item in items:
+        starts_with_year = re.match(r"\d{4}(\s|$)", item)
+        if joined and starts_with_year and written_date(f"{joined[-1]}, {item}"):
+            joined[-1] += f", {item}"
+        else:
+            joined.append(item)
+    return joined
 
 
 def _with_shared_units(items: list[str]) -> list[str]:

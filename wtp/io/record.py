@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from enum import StrEnum
 from typing import TypeAlias, TypeVar
 
 from wtp.errors import warn
@@ -19,11 +20,27 @@ from wtp.errors import warn
 RecordedTime: TypeAlias = float | datetime
 
 
+class FileKind(StrEnum):
+    """What a file is read as. The values are public: `wtp.inspect` takes them and gives them."""
+
+    TABLE = "table"  # of a batch, with no times
+    SCHEDULE = "schedule"
+    HISTORY = "history"  # with times and measurements
+    LOG = "log"
+    LOGGING_RUN = "logging run"
+    GEOTHERM = "geotherm"
+    PRESSURE_SURVEY = "pressure survey"
+    SURVEY = "survey"
+    LAB_SHEET = "lab sheet"
+    CASE = "case"
+    FLUID = "fluid"
+
+
 @dataclass(frozen=True, kw_only=True)
 class FileLayout:
     """How a file is written. Each step of a reader gives the fields that it knows."""
 
-    kind: str = ""  # what the file was read as: "survey", "log", "schedule"
+    kind: str = ""  # a `FileKind`
     format: str = ""  # "text table", "xlsx workbook", "LAS 2.0", "Silixa XML"
     encoding: str = ""
     sheet: str = ""
@@ -89,6 +106,7 @@ class Detail:
 
     label: str  # "Channel"
     value: str
+    in_brief: bool = False  # whether the value sums up the file, for a study's line on it
 
 
 Fact: TypeAlias = FileLayout | ColumnRead | TimeSpan | PassRead | Guess | LeftOut | Detail
@@ -131,6 +149,11 @@ class Recording:
             filled = [each for each in records if each != FileRecord(each.path)] or records
             files += {record.layout.sheet: record for record in filled}.values()
         return files
+
+    @property
+    def data_files(self) -> list[FileRecord]:
+        """The records that have been given a kind. A case's own file and a frame have none."""
+        return [record for record in self.files if record.layout.kind]
 
     def include(self, records: Iterable[FileRecord]) -> None:
         for record in records:
@@ -175,6 +198,16 @@ def pass_on(records: Iterable[FileRecord]) -> None:
     """Hand finished records to the enclosing `recording` block, if there is one."""
     if kept := _recording.get():
         kept.include(records)
+
+
+@contextmanager
+def reading_as(kind: FileKind) -> Iterator[None]:
+    """The files that are opened in this block are of this kind."""
+    with recording() as kept:
+        yield
+    for record in kept.files:
+        record.add(FileLayout(kind=kind))
+    pass_on(kept.files)
 
 
 def note(

@@ -34,6 +34,7 @@ class Page(NamedTuple):
     findings: Sequence[str]  # sentences, such as the verdicts of the checks
     warnings: Sequence[str]
     sections: Sequence[PageSection] = ()  # Only a report has these.
+    files_read: Sequence[str] = ()  # a sentence or two on each file
 
 
 def _png_in_base64(axes: "Axes") -> str:

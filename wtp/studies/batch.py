@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
+from datetime import tzinfo
 from functools import partial
 
 import numpy as np
@@ -28,6 +29,8 @@ from wtp.flow.model.problem import CheckBasis, Problem
 from wtp.flow.results.batch import simulate_rows
 from wtp.flow.results.outcome import Outcome, RowCode, RowTexts
 from wtp.flow.results.solution import simulate
+from wtp.io.record import recording
+from wtp.io.times import ReadOptions
 from wtp.report.text.checks import counted_checks
 from wtp.studies import history
 from wtp.studies.rows.array_keys import ArrayKey, array_keys, extreme_row, groups_of_rows
@@ -41,6 +44,7 @@ from wtp.studies.rows.tables import (
     operating_point_columns,
     result_columns,
     warn_of_rows,
+    with_files_read,
 )
 
 # The errors of the rows whose codes have these names.
@@ -68,6 +72,9 @@ def simulate_many(
     executor: Executor | None = None,
     *,
     progress: bool = False,
+    timezone: str | tzinfo | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
 ) -> pd.DataFrame:
     """Solve one well for each row of a table, such as a production history.
 
@@ -87,6 +94,8 @@ def simulate_many(
         Any pool of threads or processes, over which to spread the rows.
     progress : bool, default False
         Whether to show a progress bar on a terminal or in a notebook.
+    timezone, day_first, decimal : optional
+        How to read the table's times and numbers, in place of a guess. See `inspect`.
 
     Returns
     -------
@@ -94,7 +103,7 @@ def simulate_many(
         The table with the results beside it, in SI. A row that fails has its reason in ``error``,
         which is otherwise empty, and ``warning`` holds each row's warnings. ``.attrs["columns"]``
         lists the columns that were used. ``.attrs["checks"]`` counts the rows by their verdicts on
-        hydrate, ice and liquid loading.
+        hydrate, ice and liquid loading, and ``.attrs["files_read"]`` says what each file gave.
 
     Examples
     --------
@@ -106,7 +115,10 @@ def simulate_many(
     'The well is shut in: its rate is zero.'
     """
     case = load_case(case)
-    return run_batch(case, open_table(case, table), executor, progress)
+    options = ReadOptions(timezone=timezone, day_first=day_first, decimal=decimal)
+    with recording() as kept:
+        batch = open_table(case, table, options=options)
+    return with_files_read(run_batch(case, batch, executor, progress), case, kept)
 
 
 def run_batch(

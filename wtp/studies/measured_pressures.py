@@ -11,7 +11,9 @@ from wtp.case.tables import BatchTable, TableSource
 from wtp.errors import ErrorCode, InputError, warn
 from wtp.flow.results.solution import Solution
 from wtp.io.logs.pressures import read_pressure_survey
+from wtp.io.record import FileKind, reading_as
 from wtp.io.text import FilePath
+from wtp.io.times import NO_OPTIONS, ReadOptions
 from wtp.numerics.elementwise import Array
 from wtp.studies import history
 from wtp.studies.batch import run_batch
@@ -44,7 +46,8 @@ class PressureSurvey:
 def open_survey(case: Case, path: FilePath) -> PressureSurvey:
     """The readings that test the case: those within the well, and not at its known pressure."""
     case.sources.protect(path)
-    survey = read_pressure_survey(path)
+    with reading_as(FileKind.PRESSURE_SURVEY):
+        survey = read_pressure_survey(path)
     problem, md = case.problem, survey["md_m"]
     outside = (md < problem.well.top - _SAME_DEPTH) | (md > problem.well.bottom + _SAME_DEPTH)
     if outside.any():
@@ -74,9 +77,9 @@ class WellTests:
         return np.array([rows[f"{place}_pressure_pa"].iat[test - 1] for test, place in places])
 
 
-def open_tests(case: Case, table: TableSource) -> WellTests:
+def open_tests(case: Case, table: TableSource, options: ReadOptions = NO_OPTIONS) -> WellTests:
     """The measured pressures of the rows that flow steadily."""
-    batch = open_table(case, table)
+    batch = open_table(case, table, options=options)
     inputs = batch.inputs
     for key in ("flow.slip", "fluid.model"):
         if key in inputs.texts:

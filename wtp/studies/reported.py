@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wtp.case.case import Case
 from wtp.io.export import Folder, json_text, replacing
+from wtp.io.record import FileRecord
 from wtp.io.text import FilePath
 from wtp.report.page import Page, PageSection, render
 from wtp.report.text.table import TextTable
@@ -15,6 +17,8 @@ from wtp.units import System, system_named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from wtp.studies.inspection.result import Inspection
 
 
 class Reported(ABC):
@@ -26,6 +30,7 @@ class Reported(ABC):
     JSON_NAME = ""  # the same for the JSON file, if it differs
     PLOT_NAME = ""  # the same for the plot's file, if it differs
     is_transient = False  # whether this is the result of a transient
+    files_read: Sequence[FileRecord] = ()  # by the study itself, beside those of its case
 
     def save(self, folder: FilePath, *, units: str | None = None) -> list[Path]:
         """Write the tables as CSV, the whole result as JSON, and the plot as PNG.
@@ -47,7 +52,7 @@ class Reported(ABC):
         """
         files = Folder(folder, self.case.stem, self.case.sources.files)
         self._write_tables(files, self._system(units))
-        files.text(f"{self.JSON_NAME or self.REPORT_NAME}.json", json_text(self.content()))
+        files.text(f"{self.JSON_NAME or self.REPORT_NAME}.json", json_text(self.whole_content()))
         files.plot(self.PLOT_NAME or self.REPORT_NAME, self.plot(units=units))
         return files.written
 
@@ -71,7 +76,8 @@ class Reported(ABC):
 
         case, system = self.case, self._system(units)
         closing = closing_sections(input_grid(case.spec, system), case.problem, self.is_transient)
-        sections = [*self._sections(system), *closing]
+        read = [inspection.section() for inspection in self._inspections(system)]
+        sections = [*self._sections(system), *read, *closing]
         text = render(self.page(system)._replace(sections=sections), whole=True)
         with replacing(path, case.sources.files) as scratch:
             scratch.write_text(text, encoding="utf-8")
@@ -85,7 +91,21 @@ class Reported(ABC):
             self._grids(system),
             self._findings(system),
             self.warnings,
+            files_read=[inspection.summary for inspection in self._inspections(system)],
         )
+
+    def whole_content(self) -> dict[str, object]:
+        """The result as JSON holds it, with what was read from each file."""
+        files = [inspection.to_dict() for inspection in self._inspections("si")]
+        return self.content() | ({"files_read": files} if files else {})
+
+    def _inspections(self, system: System) -> list[Inspection]:
+        records = [*self.files_read, *self.case.files_read]
+        if not records:
+            return []
+        from wtp.studies.inspection.result import inspections_of
+
+        return inspections_of(records, system)
 
     def _repr_html_(self) -> str:
         return render(self.page(self.case.units), whole=False)
@@ -101,7 +121,7 @@ class Reported(ABC):
 
     @abstractmethod
     def content(self) -> dict[str, object]:
-        """The result as JSON holds it."""
+        """What JSON holds of this kind of result."""
 
     @abstractmethod
     def _write_tables(self, files: Folder, system: System) -> None:

@@ -49,7 +49,9 @@ class MatchCurves(NamedTuple):
 class LogMatchView(View["wtp.Match"]):
     """For several passes, a subclass replaces `file_rows`, `reader`, `match` and `curves`."""
 
-    FIRST_STEP = "Upload a flowing log (LAS, CSV or xlsx), or open the example three_zones."
+    FIRST_STEP = (
+        "Upload a flowing log (LAS, DLIS, DTS or a table), or open the example three_zones."
+    )
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

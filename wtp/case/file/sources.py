@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from wtp.errors import WtpWarning, collecting, warn
 from wtp.io.inputs import file_and_part, files_behind
+from wtp.io.record import FileKind, FileRecord, pass_on, reading_as, recording
 
 _CACHE_SIZE = 256
 _COARSEST_FILE_CLOCK = 2.0  # s: the largest step in which a file system records times
@@ -25,6 +26,13 @@ class FileKey(Enum):
     COMPOSITION = "fluid.composition"
     SURVEY = "well.survey"
     GEOTHERM = "formation.temperature"
+
+
+_FILE_KINDS = {
+    FileKey.COMPOSITION: FileKind.LAB_SHEET,
+    FileKey.SURVEY: FileKind.SURVEY,
+    FileKey.GEOTHERM: FileKind.GEOTHERM,
+}
 
 
 class _FileStamp(NamedTuple):
@@ -63,6 +71,7 @@ class _CacheEntry(NamedTuple):
     value: Any
     warnings: list[WtpWarning]  # that were given when it was made
     stamps: list[_FileStamp]  # of the files that it was made from
+    records: list[FileRecord]  # of what was read from those
 
 
 # While a cache entry is being made: the stamps of the files that have been asked for.
@@ -116,11 +125,13 @@ class Sources:
                 self._cache[key] = entry
         for warning in entry.warnings:
             warn(warning)
+        pass_on(entry.records)
         return entry.value
 
     def read(self, file_key: FileKey, options: tuple[Hashable, ...], make: Callable[[], T]) -> T:
         """As `cached`, for what a key's file holds. `options` is all that the result depends on."""
-        return self.cached((file_key, *options), make)
+        with reading_as(_FILE_KINDS[file_key]):
+            return self.cached((file_key, *options), make)
 
 
 def _make_entry(key: Hashable, make: Callable[[], object]) -> _CacheEntry:
@@ -128,11 +139,11 @@ def _make_entry(key: Hashable, make: Callable[[], object]) -> _CacheEntry:
     stamps = [_FileStamp.of(part) for part in key_parts if isinstance(part, Path)]
     token = _current_stamps.set(stamps)
     try:
-        with collecting() as warnings:
+        with collecting() as warnings, recording() as kept:
             value = make()
     finally:
         _current_stamps.reset(token)
-    return _CacheEntry(value, warnings, [stamp for stamp in stamps if stamp])
+    return _CacheEntry(value, warnings, [stamp for stamp in stamps if stamp], kept.files)
 
 
 class SourceSnapshot(Sources):
@@ -144,6 +155,7 @@ class SourceSnapshot(Sources):
         self.files = sources.files  # All the derived cases share one set.
         self.shared: Sources = sources
         self.contents: dict[tuple[FileKey, Hashable], _CacheEntry] = {}
+        self._in_use: dict[FileKey, list[FileRecord]] = {}
         if isinstance(sources, SourceSnapshot):
             self.shared = sources.shared
             changed = tuple(f"{key}." for key in changed_keys)
@@ -160,10 +172,16 @@ class SourceSnapshot(Sources):
     def read(self, file_key: FileKey, options: tuple[Hashable, ...], make: Callable[[], T]) -> T:
         entry = self.contents.get((file_key, options))
         if entry is None:
-            with collecting() as warnings:
+            with collecting() as warnings, recording() as kept:
                 value = self.shared.read(file_key, options, make)
-            entry = _CacheEntry(value, warnings, stamps=[])
+            entry = _CacheEntry(value, warnings, stamps=[], records=kept.files)
             self.contents[file_key, options] = entry
+        self._in_use[file_key] = entry.records
         for warning in entry.warnings:
             warn(warning)
         return entry.value
+
+    @property
+    def files_read(self) -> list[FileRecord]:
+        """What this case has read from the files that it names."""
+        return [record for records in self._in_use.values() for record in records]

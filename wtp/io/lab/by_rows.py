@@ -25,6 +25,7 @@ from wtp.io.lab.names import (
     words_of,
 )
 from wtp.io.lab.notes import if_positive, property_scale, with_notes
+from wtp.io.record import ColumnRead, LeftOut, note
 from wtp.io.tables import Column, NoHeaderError, Table
 from wtp.io.tables.cells import is_number, number, quoted
 from wtp.io.tables.table import not_a_number
@@ -63,7 +64,7 @@ def _component_count(cells: list[str]) -> int:
 def _names(table: Table) -> list[str]:
     """Each row's name. With columns of both names and formulas, it is the clearer of the two."""
     name_columns = [
-        column.cells
+        column
         for column in table.columns
         if amount_header(column.header) is not AmountHeader.MOLE and _component_count(column.cells)
     ]
@@ -73,9 +74,10 @@ def _names(table: Table) -> list[str]:
             f"Its columns are {table.listing()}.",
             code=ErrorCode.MISSING_COLUMN,
         )
-    name_columns.sort(key=_component_count, reverse=True)
+    note(*(ColumnRead(column.header, "component") for column in name_columns))
+    name_columns.sort(key=lambda column: _component_count(column.cells), reverse=True)
     names = []
-    for cells in zip(*name_columns, strict=True):
+    for cells in zip(*(column.cells for column in name_columns), strict=True):
         texts = ["" if is_number(cell) else cell for cell in cells]
         names.append(max(texts, key=_clarity))
     return names
@@ -99,6 +101,8 @@ def _property(table: Table, names: list[str], pattern: re.Pattern[str], of_metha
         for row in np.flatnonzero(unreadable):
             if is_plus_fraction(names[row]):
                 raise not_a_number(table.at(row), column.header, column.cells[row])
+        is_molar_mass = pattern is MOLAR_MASS
+        note(ColumnRead(column.header, "molar mass" if is_molar_mass else "specific gravity"))
         return values
     return np.full(len(table), np.nan)
 
@@ -106,6 +110,7 @@ def _property(table: Table, names: list[str], pattern: re.Pattern[str], of_metha
 def _column_of_units(table: Table) -> list[str]:
     for column in table.columns:
         if words_of(column.header) in ("unit", "units", "uom"):
+            note(ColumnRead(column.header, "unit of each amount"))
             return column.cells
     return [""] * len(table)
 
@@ -237,5 +242,9 @@ def components_by_row(table: Table) -> list[LabRow]:
         if _is_component(table, entry, names[entry.row], main_amounts)
     ]
     traces = _traces_below_total(table, listed, entries[end:])
+    counted_rows = {entry.row for entry in listed + traces}
+    if others := [name for row, name in enumerate(names) if name and row not in counted_rows]:
+        what = ", ".join(map(quoted, others))
+        note(LeftOut(what, "not counted as components, being totals, headings or properties"))
     footer = [cells for _, cells in table.footer]
     return with_notes(lab_rows(table, listed + traces), body + footer)

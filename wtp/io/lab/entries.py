@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from wtp.errors import ErrorCode, InputError, warn
+from wtp.errors import ErrorCode, InputError
 from wtp.io.lab.amounts import Amount, adds_up, on_one_scale, trace_scale, usable_amount
 from wtp.io.lab.heavy_ends import LabRow
 from wtp.io.lab.names import amount_header, component, is_known, unit_in
+from wtp.io.record import ColumnRead, LeftOut, note
 from wtp.io.tables import Table
 from wtp.io.tables.cells import quoted
 
@@ -37,7 +38,9 @@ class SheetEntry:
 def warn_left_out(table: Table, entry: SheetEntry, reason: str) -> None:
     """Warn that an entry is not counted in the composition."""
     amount = entry.cell if unit_in(entry.cell) else f"{entry.cell} {entry.unit}".strip()
-    warn(f"{table.at(entry.row)}: {quoted(entry.name)}, {amount[:40]}, was left out: {reason}.")
+    what = f"{quoted(entry.name)}, {amount[:40]}"
+    warning = f"{table.at(entry.row)}: {what}, was left out: {reason}."
+    note(LeftOut(what, reason), warning=warning)
 
 
 def main_amounts_add_up(entries: list[SheetEntry]) -> bool:
@@ -57,6 +60,7 @@ def lab_rows(table: Table, entries: list[SheetEntry]) -> list[LabRow]:
             warn_left_out(table, entry, "it is a trace of no known component")
         elif not entry.has_other_unit:
             value = usable_amount(place, entry.name, entry.header, entry.cell, entry.amount.written)
+            note(ColumnRead(entry.header, "amount by moles", unit_in(entry.header)))
             kept.append(entry)
             amounts.append(entry.amount._replace(written=value))
         elif main_amounts_add_up(entries):

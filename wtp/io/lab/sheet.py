@@ -8,6 +8,7 @@ from wtp.io.lab.by_columns import components_by_column
 from wtp.io.lab.by_rows import cells_by_row, components_by_row
 from wtp.io.lab.heavy_ends import LabRow, counted_once, with_typical_properties
 from wtp.io.lab.names import BY_WEIGHT, amount_header, component, is_known, words_of
+from wtp.io.record import Detail, note
 from wtp.io.tables import NoHeaderError, Table
 from wtp.io.tables.cells import is_number, quoted
 from wtp.io.tables.reader import LoadedFile, load_file, parse_table
@@ -95,4 +96,18 @@ def read_composition(path: FilePath, described: Collection[str] = ()) -> list[La
     """
     table, rows = _read_sheet(path)
     _warn_of_h2s_in_notes(table, rows)
-    return with_typical_properties(table.name, counted_once(table.name, rows), described)
+    rows = with_typical_properties(table.name, counted_once(table.name, rows), described)
+    total = sum(row.amount for row in rows)
+    count = "1 component" if len(rows) == 1 else f"{len(rows)} components"
+    note(Detail("Composition", f"{count} with a sum of {total:.6g}", in_brief=True))
+    note(*(Detail(f"{row.name} (line {row.line})", _amount_text(row)) for row in rows))
+    return rows
+
+
+def _amount_text(row: LabRow) -> str:
+    parts = [f"{row.amount:.6g}"]
+    if row.molar_mass:
+        parts.append(f"{1e3 * row.molar_mass:.5g} g/mol")
+    if row.specific_gravity:
+        parts.append(f"gravity {row.specific_gravity:.4g}")
+    return ", ".join(parts)

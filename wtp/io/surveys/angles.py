@@ -6,6 +6,7 @@ import unicodedata
 import numpy as np
 
 from wtp.errors import ErrorCode, InputError, warn
+from wtp.io.record import ColumnRead, Guess, note
 from wtp.io.surveys.columns import SurveyColumns
 from wtp.io.tables import Column, Table
 from wtp.io.tables.cells import number, quoted
@@ -78,6 +79,7 @@ def _with_quadrants(table: Table, angles: Array) -> Array:
             continue
         quadrants = [cell.lower() for cell in column.cells]
         if set(quadrants) <= {"", "ne", "se", "sw", "nw"}:
+            note(ColumnRead(column.header, "quadrant of the azimuth"))
             directions = [
                 _azimuth_of_bearing(quadrant[0], angle, quadrant[1]) if quadrant else angle
                 for quadrant, angle in zip(quadrants, angles, strict=True)
@@ -94,6 +96,8 @@ def _degrees(table: Table, column: Column, is_direction: bool = False) -> Array:
             f"{table.name}: give {quoted(column.header)} in degrees or radians.",
             code=ErrorCode.WRONG_UNIT,
         )
+    meaning = "azimuth" if is_direction else "inclination"
+    note(ColumnRead(column.header, meaning, unit.name if unit else "deg"))
     if unit == ANGLE.unit("rad"):
         return np.degrees(table.readable_numbers(column, largest=360))
     spelled: dict[str, float | None] = {}
@@ -121,6 +125,8 @@ def inclinations(survey: SurveyColumns, column: Column) -> Array:
     """Degrees from the vertical, also where the file counts them from the horizontal."""
     angles = _degrees(survey.table, column)
     if _is_from_horizontal(survey.table, column):
+        what = f"{quoted(column.header)} counts from the horizontal"
+        note(Guess(what, 'name the column "Inclination (from vertical)"'))
         # Downward is negative to some and positive to others, and a well starts downward.
         angles = 90 + angles if angles[0] < 0 else 90 - angles
     survey.require_filled(column, angles)
@@ -133,6 +139,7 @@ def azimuths(survey: SurveyColumns, inclination: Array) -> Array:
     """Degrees from the north. They are all zero if the survey has none."""
     column = survey.azimuth
     if column is None:
+        note(Guess("The well lies in one plane", 'add a column "Azimuth"'))
         return np.zeros_like(inclination)
     angles = _degrees(survey.table, column, is_direction=True)
     # A vertical hole has no direction, so surveys often leave it out there.

@@ -9,12 +9,14 @@ import numpy as np
 
 from wtp.errors import ErrorCode, InputError
 from wtp.io.las import LasDataSet, LasItem, data_sets, is_las, las_table
+from wtp.io.record import ColumnRead, note
 from wtp.io.tables import Column, Table
 from wtp.io.tables.cells import number
 from wtp.io.tables.headings import have_distinct_length_units, heading
 from wtp.io.tables.reader import load_file, parse_table
 from wtp.io.tables.table import not_a_number
 from wtp.io.text import FilePath
+from wtp.io.times import ReadOptions
 from wtp.numerics.elementwise import Array, BoolArray
 from wtp.units import ANGLE, LENGTH, Kind
 
@@ -163,14 +165,16 @@ def _las_survey(text: str, name: str) -> Table:
     return replace(table, columns=tuple(columns))
 
 
-def open_survey(path: FilePath) -> SurveyColumns:
+def open_survey(path: FilePath, options: ReadOptions) -> SurveyColumns:
     """Read a file and find the column of each quantity. Empty columns are ignored."""
     file = load_file(path)
     if isinstance(file.content, str) and is_las(file.content):
-        table = _las_survey(file.content, file.name)
+        table = replace(_las_survey(file.content, file.name), options=options)
     else:
         expected = "MD, and Inclination or TVD"
-        table = parse_table(file, lambda cell: bool(_match(cell)), expected, annotated=True)
+        table = parse_table(
+            file, lambda cell: bool(_match(cell)), expected, annotated=True, options=options
+        )
     filled = [column for column in table.columns if any(column.cells)]
     matches = {column: match for column in filled if (match := _match(column.header))}
     md = _surest_column(table, matches, _Quantity.MD)
@@ -178,6 +182,8 @@ def open_survey(path: FilePath) -> SurveyColumns:
     azimuth = _surest_column(table, matches, _Quantity.AZIMUTH)
     tvd = _surest_column(table, matches, _Quantity.TVD)
     subsea_tvd = _surest_column(table, matches, _Quantity.SUBSEA_TVD)
+    in_use = (md, inclination, azimuth if inclination else None, tvd or subsea_tvd)
+    note(*(ColumnRead(each.header, str(matches[each].quantity)) for each in in_use if each))
     if md is None or not (inclination or tvd or subsea_tvd):
         raise InputError(
             f"{table.name} needs a column MD, and one of Inclination or TVD, with numbers in "

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wtp.errors import ErrorCode, InputError, warn
+from wtp.io.record import ColumnRead, note
 from wtp.io.surveys.columns import SurveyColumns
 from wtp.io.tables import Column
 from wtp.io.tables.cells import quoted
@@ -50,6 +51,7 @@ def _unit_of(survey: SurveyColumns, column: Column, md_unit: Unit) -> Unit:
 def measured_depths(survey: SurveyColumns, unit: Unit) -> Array:
     """The measured depth of each row, m."""
     column = survey.md
+    note(ColumnRead(column.header, "measured depth", unit.name))
     md = unit.to_si(_depths_as_written(survey, column))
     negative = "is negative. Measure depths down from the top of the well."
     survey.require(column, md >= 0, negative, ErrorCode.OUT_OF_RANGE)
@@ -80,6 +82,8 @@ def vertical_depths(survey: SurveyColumns, md: Array, md_unit: Unit) -> Array:
 
     tvd = unit.to_si(written)
     is_elevation = tvd[-1] < (tvd[0] if is_subsea else min(tvd[0], 0))
+    meaning = "elevation" if is_elevation else "subsea TVD" if is_subsea else "TVD"
+    note(ColumnRead(column.header, meaning, unit.name))
     if is_elevation:
         tvd = -tvd
     if is_subsea and md[0] == 0:
@@ -122,6 +126,7 @@ def warn_if_tvd_disagrees(survey: SurveyColumns, md: Array, tvd: Array, md_unit:
     if column is None:
         return
     unit = _unit_of(survey, column, md_unit)
+    note(ColumnRead(column.header, "a check on the TVD from the angles", unit.name))
     written, _ = table.numbers(column)
     stated = unit.to_si(written)
     rows = np.flatnonzero(abs(stated) <= MAX_DEPTH)

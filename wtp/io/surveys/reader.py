@@ -7,6 +7,7 @@ import pandas as pd
 
 from wtp.errors import ErrorCode, InputError
 from wtp.io.inputs import with_origin
+from wtp.io.record import Detail, LeftOut, note
 from wtp.io.surveys.angles import azimuths, inclinations, warn_if_implausible, warn_if_starts_flat
 from wtp.io.surveys.columns import SurveyColumns, open_survey
 from wtp.io.surveys.depths import (
@@ -18,12 +19,14 @@ from wtp.io.surveys.depths import (
 )
 from wtp.io.tables import Column
 from wtp.io.text import FilePath
+from wtp.io.times import ReadOptions
 from wtp.numerics.elementwise import Array, BoolArray
-from wtp.units import Unit
+from wtp.units import Unit, figure
 from wtp.well.trajectory import Trajectory
 
 # The angle at the top is judged over this length, since rounding can make a short step look flat.
 _TOP_OF_WELL = 100.0  # m
+_MOST_LISTED = 5  # lines
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +50,9 @@ def _new_stations(survey: SurveyColumns, md: Array, *values: Array) -> BoolArray
         raise InputError(
             f"{survey.table.name} has no station below zero depth.", code=ErrorCode.TOO_FEW_DATA
         )
+    if not is_new.all():
+        lines = ", ".join(map(str, survey.table.lines[~is_new][:_MOST_LISTED]))
+        note(LeftOut(f"Repeated stations ({(~is_new).sum():,})", f"see line {lines}"))
     return is_new
 
 
@@ -79,21 +85,35 @@ def _from_angles(survey: SurveyColumns, column: Column, md: Array, md_unit: Unit
     return _Stations(trajectory=trajectory, md=md[kept], angles=(inclination, azimuth))
 
 
-def _read_stations(path: FilePath, unit: str | None, option: str) -> _Stations:
-    survey = open_survey(path)
+def _read_stations(
+    path: FilePath, unit: str | None, option: str, decimal: str | None = None
+) -> _Stations:
+    survey = open_survey(path, ReadOptions(decimal=decimal))
     md_unit = md_unit_of(survey, unit, option)
     md = measured_depths(survey, md_unit)
     if survey.inclination is None:
-        return _from_vertical_depths(survey, md, md_unit)
-    return _from_angles(survey, survey.inclination, md, md_unit)
+        stations = _from_vertical_depths(survey, md, md_unit)
+    else:
+        stations = _from_angles(survey, survey.inclination, md, md_unit)
+    first_md, last_md, last_tvd = (
+        f"{figure(md_unit.from_si(float(depth)), 6)} {md_unit.name}"
+        for depth in (md[0], md[-1], stations.trajectory.tvd_at(md[-1]))
+    )
+    extent = f"{len(stations.md):,} stations from MD {first_md} to {last_md} (TVD {last_tvd})"
+    note(Detail("Path", extent, in_brief=True))
+    return stations
 
 
-def read_trajectory(path: FilePath, unit: str | None = None, *, option: str = "unit") -> Trajectory:
+def read_trajectory(
+    path: FilePath, unit: str | None = None, *, option: str = "unit", decimal: str | None = None
+) -> Trajectory:
     """The well path in a survey file. Errors call `unit` by the name `option`."""
-    return _read_stations(path, unit, option).trajectory
+    return _read_stations(path, unit, option, decimal).trajectory
 
 
-def read_survey(path: FilePath, unit: str | None = None) -> pd.DataFrame:
+def read_survey(
+    path: FilePath, unit: str | None = None, *, decimal: str | None = None
+) -> pd.DataFrame:
     """Read the stations of a directional survey.
 
     The file holds measured depth (MD) with inclination, or MD with true vertical depth (TVD).
@@ -106,6 +126,8 @@ def read_survey(path: FilePath, unit: str | None = None) -> pd.DataFrame:
         A CSV, text, xlsx or LAS file. Write ``"book.xlsx#Sheet"`` to choose a sheet.
     unit : str, optional
         The unit of the depths, such as ``"m"`` or ``"ft"``, if the file gives none.
+    decimal : str, optional
+        ``"."`` or ``","``: the decimal mark of numbers such as 1,234.
 
     Returns
     -------
@@ -123,7 +145,7 @@ def read_survey(path: FilePath, unit: str | None = None) -> pd.DataFrame:
     1   500.0              0.0          0.0   500.0
     2  1500.0             30.0          0.0  1454.9
     """
-    stations = _read_stations(path, unit, "unit")
+    stations = _read_stations(path, unit, "unit", decimal)
     md = stations.md
     if stations.angles:
         inclination, azimuth = stations.angles

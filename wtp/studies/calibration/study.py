@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
+from datetime import tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from wtp.case.tables import BatchTable, TableSource
 from wtp.case.tables.schedule import load_transient_case
 from wtp.errors import ErrorCode, InputError, SolverError, collecting, warn
 from wtp.flow.model.by_row import Rows
+from wtp.io.record import recording
+from wtp.io.times import ReadOptions
 from wtp.numerics.elementwise import Array
 from wtp.studies.calibration.gauges import FittedGauges
 from wtp.studies.calibration.model import CachedRows, RowModel, SteadyRows
@@ -48,7 +51,6 @@ from wtp.studies.history import (
     warn_of_boundary_measurement,
 )
 from wtp.studies.rows.tables import beside, open_table, warn_of_rows
-from wtp.studies.transient.study import open_schedule
 
 _MAX_HOLDOUT = 0.9
 
@@ -69,6 +71,9 @@ def calibrate(
     *,
     holdout: float = 0.25,
     transient: bool = False,
+    timezone: str | tzinfo | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
 ) -> Calibration:
     """Fit some keys of a case to the measurements in a production history, or to well tests.
 
@@ -92,6 +97,8 @@ def calibrate(
         held out if the first fit would have fewer than five readings beyond one for each key.
     transient : bool, default False
         Treat the table as a schedule, as `simulate_transient` does. Every row then counts.
+    timezone, day_first, decimal : optional
+        How to read the table's times and numbers, in place of a guess. See `inspect`.
 
     Returns
     -------
@@ -117,10 +124,11 @@ def calibrate(
             f"holdout is the share of the rows to leave out, from 0 to {_MAX_HOLDOUT}.",
             code=ErrorCode.OUT_OF_RANGE,
         )
-    with collecting() as collected:
+    options = ReadOptions(timezone=timezone, day_first=day_first, decimal=decimal)
+    with collecting() as collected, recording() as kept:
         names = names_in(fit)
         keys = expanded(case, names)
-        batch = open_schedule(case, table) if transient else open_table(case, table)
+        batch = open_table(case, table, forward_filled=transient, options=options)
         _check_keys(keys, batch)
         batch = _with_informative_readings(case, batch, keys)
         gauges = FittedGauges(case, keys, batch)
@@ -135,6 +143,7 @@ def calibrate(
             holdout=holdout,
         )
     result.is_transient = transient
+    result.files_read = kept.data_files
     for warning in collected:
         warn(warning)
     result.warnings = [str(warning) for warning in (*collected, *case.notes)]

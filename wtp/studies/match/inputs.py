@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias, cast
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,6 @@ class MatchOptions:
     sensor_offset: Correction
     depth_shift: Correction
     window: DepthWindow | None
-    curve: str | None
     trust_case: bool
     lag: float | str
     progress: bool
@@ -42,16 +41,6 @@ class LogColumns(NamedTuple):
     md: Array  # m
     temperature: Array  # K
     usable: BoolArray  # the rows that have both
-
-
-def as_frame(log: LogSource, curve: str | None) -> pd.DataFrame:
-    """A log that is not a file. Anything with named columns will do: see `log_columns`."""
-    if curve is not None:
-        raise InputError(
-            "curve chooses among the curves of a file. Leave it out with a frame.",
-            code=ErrorCode.CONFLICTING_INPUTS,
-        )
-    return cast(pd.DataFrame, log)
 
 
 def has_several_passes(log: object) -> bool:

@@ -3,12 +3,17 @@
 # This keeps the annotations short in `help`, by showing the names of the aliases.
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from datetime import tzinfo
+from typing import Any
 
 from wtp.case.case import Case, CaseSource
 from wtp.case.tables import TableSource
+from wtp.io.record import recording
+from wtp.io.times import ReadOptions
 from wtp.studies.match.inputs import Correction, DepthWindow, LogSource, MatchOptions
 from wtp.studies.match.job.study import match_passes
+from wtp.studies.match.log_files import LogReader
 from wtp.studies.match.result import Match
 from wtp.studies.match.steady.study import match_steady_log
 from wtp.studies.match.unknowns import SHARES
@@ -23,10 +28,21 @@ def match(
     sensor_offset: Correction = False,
     depth_shift: Correction = False,
     window: DepthWindow | None = None,
-    curve: str | None = None,
+    curve: str | Sequence[str] | None = None,
     trust_case: bool = False,
     lag: float | str = 0.0,
     progress: bool = False,
+    channel: int | str | None = None,
+    depth_unit: str | None = None,
+    temperature_unit: str | None = None,
+    trim: bool = True,
+    time_column: str | None = None,
+    times: Any = None,
+    start: Any = None,
+    speed: Any = None,
+    timezone: str | tzinfo | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
 ) -> Match:
     """Fit a case to temperature logs, to find how much each zone gives or takes.
 
@@ -56,8 +72,8 @@ def match(
     window : pair of float, str or None, optional
         The top and the bottom of the readings to use, as logged, in m or as text. None leaves that
         end open.
-    curve : str, optional
-        The name of the temperature curve, if the file has several.
+    curve : str or list of str, optional
+        The name of the temperature curve, if the file has several. With a schedule, one or more.
     trust_case : bool, default False
         By default the intervals allow for noise and for the usual errors in the inputs that are
         not fitted, such as a tenth of each drawdown. With True they allow for noise only.
@@ -65,6 +81,10 @@ def match(
         The time constant of a moving tool's sensor, in s or as text. It needs a schedule.
     progress : bool, default False
         With a schedule, count the simulations on a terminal or in a notebook.
+    channel, depth_unit, temperature_unit, trim, time_column, times, start, speed : optional
+        How to read the logs' files, as for `read_logs`. The last four need a schedule.
+    timezone, day_first, decimal : optional
+        How to read the times and numbers of both the logs and the schedule. See `inspect`.
 
     Returns
     -------
@@ -84,11 +104,26 @@ def match(
         sensor_offset=sensor_offset,
         depth_shift=depth_shift,
         window=window,
-        curve=curve,
         trust_case=trust_case,
         lag=lag,
         progress=progress,
     )
-    if schedule is None:
-        return match_steady_log(case, log, options)
-    return match_passes(case, log, schedule, options)
+    reader = LogReader(
+        options=ReadOptions(timezone=timezone, day_first=day_first, decimal=decimal),
+        curve=curve,
+        channel=channel,
+        depth_unit=depth_unit,
+        temperature_unit=temperature_unit,
+        trim=bool(trim),
+        time_column=time_column,
+        times=times,
+        start=start,
+        speed=speed,
+    )
+    with recording() as kept:
+        if schedule is None:
+            result = match_steady_log(case, log, options, reader)
+        else:
+            result = match_passes(case, log, schedule, options, reader)
+    result.files_read = kept.data_files
+    return result

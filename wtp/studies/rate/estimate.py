@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
+from datetime import tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +18,13 @@ from wtp.case.tables import BatchTable, Inputs, TableSource
 from wtp.errors import ErrorCode, InputError, warn
 from wtp.flow.model.by_row import Rows
 from wtp.flow.results.outcome import Outcome, RowTexts, row_texts
+from wtp.io.record import recording
+from wtp.io.times import ReadOptions
 from wtp.numerics.elementwise import Array, BoolArray
 from wtp.studies.batch import run_rows
 from wtp.studies.history import HOURS, spec_by_row, unsteady
 from wtp.studies.rate.search import INSENSITIVE, RateEstimate, estimate
-from wtp.studies.rows.tables import RATE_KEYS, beside, open_table, warn_of_rows
+from wtp.studies.rows.tables import RATE_KEYS, beside, open_table, warn_of_rows, with_files_read
 
 _NO_RATE = "The row has no rate for the search to start from. Give the case a typical one."
 _ZERO_RATE = "The row's rate is zero: if the well was shut in, this one means nothing. "
@@ -44,6 +47,9 @@ def estimate_rate(
     executor: Executor | None = None,
     *,
     temperature_error: float | str = 1.0,
+    timezone: str | tzinfo | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
 ) -> pd.DataFrame:
     """Find the rate that gives the temperature measured in each row of a table.
 
@@ -60,6 +66,8 @@ def estimate_rate(
         Any pool of threads or processes, over which to spread the rows.
     temperature_error : float or str, default 1.0
         How far the measured or the calculated temperature may be off, in K or as text with a unit.
+    timezone, day_first, decimal : optional
+        How to read the table's times and numbers, in place of a guess. See `inspect`.
 
     Returns
     -------
@@ -78,12 +86,15 @@ def estimate_rate(
     [0.7, 1.6]
     """
     case = load_case(case)
-    return rates_from(case, open_for_rates(case, table), executor, temperature_error)
+    options = ReadOptions(timezone=timezone, day_first=day_first, decimal=decimal)
+    with recording() as kept:
+        batch = open_for_rates(case, table, options)
+    return with_files_read(rates_from(case, batch, executor, temperature_error), case, kept)
 
 
-def open_for_rates(case: Case, table: TableSource) -> BatchTable:
+def open_for_rates(case: Case, table: TableSource, options: ReadOptions) -> BatchTable:
     """As `open_table`, but a row may lack its rates and its hours."""
-    return open_table(case, table, may_lack=(*RATE_KEYS, HOURS))
+    return open_table(case, table, may_lack=(*RATE_KEYS, HOURS), options=options)
 
 
 def rates_from(

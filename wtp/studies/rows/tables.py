@@ -10,13 +10,16 @@ from wtp.case.build.rates import RATES, rate_keys_in
 from wtp.case.case import Case
 from wtp.case.checks.gas_lift import NOT_A_DAILY_VOLUME
 from wtp.case.tables import BatchTable, TableSource, read_batch
-from wtp.errors import RangeWarning, warn
+from wtp.errors import ErrorCode, InputError, RangeWarning, warn
 from wtp.flow.elements.liquid_level import LEVEL_KEY
 from wtp.flow.results.outcome import Outcome, RowTexts
 from wtp.flow.results.profile import CAUSE_COLUMNS
 from wtp.flow.results.summary import STEAM_KEYS, reports_steam
+from wtp.io.record import FileKind, FileLayout, Recording, note
+from wtp.io.times import NO_OPTIONS, ReadOptions
 from wtp.numerics.elementwise import Array
 from wtp.studies import history
+from wtp.studies.inspection.result import inspections_of
 
 RATE_KEYS = tuple(f"flow.{name}" for name in RATES)
 
@@ -54,16 +57,48 @@ def open_table(
     *,
     typed: bool = False,
     forward_filled: bool = False,
+    options: ReadOptions = NO_OPTIONS,
 ) -> BatchTable:
     """The table of a study, as `read_batch` reads it. Its file is then never written over."""
     if isinstance(table, str | os.PathLike):
         case.sources.protect(table)
     batch = read_batch(
-        table, case.spec, case.units, may_lack, typed=typed, forward_filled=forward_filled
+        table,
+        case.spec,
+        case.units,
+        may_lack,
+        typed=typed,
+        forward_filled=forward_filled,
+        options=options,
     )
+    if isinstance(table, str | os.PathLike):
+        note(FileLayout(kind=kind_of_table(batch)))
     _warn_of_fixed_daily_volumes(case, batch)
     _warn_of_rates_left_behind(case, batch)
     return batch
+
+
+def options_need_a_table(options: ReadOptions, table: str) -> None:
+    """Refuse the options that were given for reading a table, where there is none."""
+    if given := [name for name, value in vars(options).items() if value is not None]:
+        raise InputError(
+            f"{given[0]} (--{given[0].replace('_', '-')}) says how to read {table}, and there is "
+            "none. Leave it out.",
+            code=ErrorCode.CONFLICTING_INPUTS,
+        )
+
+
+def kind_of_table(batch: BatchTable) -> FileKind:
+    if batch.clock is None or not (batch.inputs.numbers or batch.measured):
+        return FileKind.TABLE
+    return FileKind.HISTORY if batch.measured else FileKind.SCHEDULE
+
+
+def with_files_read(results: pd.DataFrame, case: Case, kept: Recording) -> pd.DataFrame:
+    """The results, with a sentence or two on each file that they come from."""
+    inspections = inspections_of([*kept.data_files, *case.files_read], case.units)
+    results.attrs["files_read"] = [inspection.summary for inspection in inspections]
+    return results
 
 
 def _warn_of_fixed_daily_volumes(case: Case, batch: BatchTable) -> None:

@@ -167,7 +167,7 @@ class Transient(Reported):
         Result
             The profile and the summary at that time.
         """
-        seconds, *others = checked_times(time, self._schedule.first_date, "time").tolist()
+        seconds, *others = checked_times(time, self._schedule.batch.clock, "time").tolist()
         if others:
             raise InputError(
                 "at takes one time. For several, give simulate_transient its times.",
@@ -207,7 +207,7 @@ class Transient(Reported):
             wells = [self._outputs[row] for row in self._evenly_spread(_PROFILES_PLOTTED)]
             profiles = [(self._short_time(well.time), well.columns()) for well in wells]
         else:
-            seconds = checked_times(times, self._schedule.first_date).tolist()
+            seconds = checked_times(times, self._schedule.batch.clock).tolist()
             profiles = [
                 (self._short_time(time), self.at(time).solution.profile) for time in seconds
             ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from datetime import tzinfo
 
 from wtp import units
 from wtp.case.case import Case, CaseSource
@@ -20,10 +21,12 @@ from wtp.flow.operating.solve import solve
 from wtp.flow.results.intervals import show_intervals
 from wtp.flow.results.profile import default_depths
 from wtp.flow.results.warnings import WarningTopic, WellWarning
+from wtp.io.record import recording
+from wtp.io.times import NO_OPTIONS, ReadOptions
 from wtp.numerics.elementwise import Array
 from wtp.studies import history
 from wtp.studies.rows.progress import progress_bar
-from wtp.studies.rows.tables import open_table
+from wtp.studies.rows.tables import open_table, options_need_a_table
 from wtp.studies.run import MAX_DEPTHS, checked_depths
 from wtp.studies.transient.held_rows import warn_of_held_rows
 from wtp.studies.transient.hydrates import has_shut_in
@@ -38,6 +41,7 @@ from wtp.studies.transient.times import (
     checked_times,
     default_times,
     in_si,
+    one_duration,
 )
 from wtp.well.materials import SOLID_STORAGE
 
@@ -55,6 +59,9 @@ def simulate_transient(
     shut_in: TimeLike | None = None,
     compression: bool = True,
     progress: bool | Callable[[float], None] | None = None,
+    timezone: str | tzinfo | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
 ) -> Transient:
     """Calculate the pressure and the temperature of a well through a shut-in or a schedule.
 
@@ -87,6 +94,8 @@ def simulate_transient(
     progress : bool or callable, optional
         Whether to show a progress bar on a terminal or in a notebook. By default a long run shows
         one. A function is called with the fraction of the run that is done, in place of a bar.
+    timezone, day_first, decimal : optional
+        How to read the table's times and numbers, in place of a guess. See `inspect`.
 
     Returns
     -------
@@ -110,13 +119,17 @@ def simulate_transient(
             f'(--shut-in "48 h"){"." if schedule is None else ", but not both."}',
             code=ErrorCode.MISSING_INPUT if schedule is None else ErrorCode.CONFLICTING_INPUTS,
         )
+    options = ReadOptions(timezone=timezone, day_first=day_first, decimal=decimal)
+    if schedule is None:
+        options_need_a_table(options, "a schedule")
     case = load_transient_case(case)
-    with collecting() as warnings:
+    with collecting() as warnings, recording() as kept:
         if schedule is None:
             assert shut_in is not None
             plan, seconds = _shut_in_and_times(case, shut_in, times)
         else:
-            plan, seconds = _schedule_and_times(case, open_schedule(case, schedule), times)
+            batch = open_schedule(case, schedule, options)
+            plan, seconds = _schedule_and_times(case, batch, times)
         md = _output_depths(case, depths, len(seconds))
         warn_of_storage(case)
         _warn_of_shut_ins(case, plan)
@@ -136,12 +149,14 @@ def simulate_transient(
             warn(run.early_end.reason)
     for warning in warnings:
         warn(warning)
-    return Transient(run, [str(warning) for warning in (*case.notes, *warnings)])
+    result = Transient(run, [str(warning) for warning in (*case.notes, *warnings)])
+    result.files_read = kept.data_files
+    return result
 
 
-def open_schedule(case: Case, source: TableSource) -> BatchTable:
+def open_schedule(case: Case, source: TableSource, options: ReadOptions = NO_OPTIONS) -> BatchTable:
     """As `open_table`. In a schedule, an input with no reading keeps its last value."""
-    return open_table(case, source, forward_filled=True)
+    return open_table(case, source, forward_filled=True, options=options)
 
 
 def _schedule_and_times(
@@ -151,8 +166,9 @@ def _schedule_and_times(
     if times is None:
         schedule = read_schedule(case, batch)
         return schedule, default_times(schedule)
-    dates = batch.clock.dates if batch.clock else None
-    seconds = checked_times(times, None if dates is None else dates[0])
+    if batch.clock is None:
+        read_schedule(case, batch)  # Its error comes first, since no date can be placed.
+    seconds = checked_times(times, batch.clock)
     return read_schedule(case, batch, seconds[-1]), seconds
 
 
@@ -160,12 +176,7 @@ def _shut_in_and_times(
     case: Case, shut_in: TimeLike, times: TimesLike | None
 ) -> tuple[Schedule, Array]:
     """As `_schedule_and_times`, for a case that flows and is then shut in."""
-    length, *others = in_si(shut_in, units.TIME, "shut_in").tolist()
-    if others:
-        raise InputError(
-            'shut_in takes one length of time, such as "48 h".', code=ErrorCode.INVALID_VALUE
-        )
-    schedule = shut_in_schedule(case, length)
+    schedule = shut_in_schedule(case, one_duration(shut_in, "shut_in", "48 h"))
     seconds = default_times(schedule) if times is None else checked_times(times, None)
     start = schedule.shut_in_at
     if seconds[-1] < start:

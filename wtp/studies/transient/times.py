@@ -10,8 +10,10 @@ import pandas as pd
 
 from wtp import units
 from wtp.case.schema.values import written
+from wtp.case.tables import Clock
 from wtp.case.tables.schedule import LONGEST, Schedule, duration
 from wtp.errors import ErrorCode, InputError
+from wtp.io.times import read_duration, written_date
 from wtp.numerics.elementwise import Array
 from wtp.studies.transient.shut_in import ShutInSchedule
 
@@ -37,12 +39,9 @@ DepthsLike: TypeAlias = float | str | Iterable[float | str]  # metres, or text w
 
 
 def in_si(
-    values: TimesLike | DepthsLike,
-    kind: units.Kind,
-    name: str,
-    first_date: np.datetime64 | None = None,
+    values: TimesLike | DepthsLike, kind: units.Kind, name: str, clock: Clock | None = None
 ) -> Array:
-    """Read the argument `name`, which is one value or many. A date counts from `first_date`."""
+    """Read the argument `name`, which is one value or many. A date counts from the first row."""
     try:
         array = np.asarray(values) if hasattr(values, "dtype") else np.array(values, object)
     except ValueError:
@@ -55,47 +54,42 @@ def in_si(
         )
     if items.dtype.kind in "fiu":  # They are all numbers.
         return items.astype(float)
-    si_values = []
-    for item in items:
-        try:
-            si_values.append(_one_in_si(item, kind, first_date))
-        except InputError as error:
-            raise InputError(f"{name}: {written(str(item))} {error}", code=error.code) from None
-    return np.array(si_values)
+    return np.array([_one_in_si(item, kind, name, clock) for item in items])
 
 
-def _one_in_si(item: object, kind: units.Kind, first_date: np.datetime64 | None) -> float:
-    if kind is units.TIME and isinstance(item, datetime.timedelta | np.timedelta64):
-        return pd.Timedelta(item).total_seconds()
-    if isinstance(item, int | float | np.number) and not isinstance(item, bool):
+def _one_in_si(item: object, kind: units.Kind, name: str, clock: Clock | None) -> float:
+    if isinstance(item, datetime.timedelta | np.timedelta64):
+        if kind is units.TIME:
+            return pd.Timedelta(item).total_seconds()
+    elif isinstance(item, int | float | np.number) and not isinstance(item, bool):
         return float(item)
     try:
-        return units.read(item, kind)[0]
-    except InputError:
-        date = _as_date(item)
-        if first_date is None or date is None:
-            raise
-    if date.tz is not None:
+        return read_duration(item) if kind is units.TIME else units.read(item, kind)[0]
+    except InputError as error:
+        if clock is None or not _is_a_date(item):
+            raise InputError(f"{name}: {written(str(item))} {error}", code=error.code) from None
+    return clock.seconds_at(item, name)
+
+
+def _is_a_date(item: object) -> bool:
+    if isinstance(item, str):
+        return written_date(item.strip()) is not None
+    return isinstance(item, datetime.date | np.datetime64)
+
+
+def one_duration(value: TimeLike, name: str, example: str) -> float:
+    """The seconds in an argument that takes one length of time."""
+    seconds, *others = in_si(value, units.TIME, name).tolist()
+    if others:
         raise InputError(
-            "has a time zone. Leave it out, or give the time since the start.",
-            code=ErrorCode.INVALID_VALUE,
+            f'{name} takes one length of time, such as "{example}".', code=ErrorCode.INVALID_VALUE
         )
-    return (date - pd.Timestamp(first_date)).total_seconds()
+    return float(seconds)
 
 
-def _as_date(item: object) -> pd.Timestamp | None:
-    """Text counts as a date only in ISO format, where day and month cannot be swapped."""
-    try:
-        if isinstance(item, str):
-            return pd.Timestamp(datetime.datetime.fromisoformat(item))
-        return pd.Timestamp(item) if isinstance(item, datetime.date | np.datetime64) else None
-    except ValueError:
-        return None
-
-
-def checked_times(times: TimesLike, first_date: np.datetime64 | None, name: str = "times") -> Array:
+def checked_times(times: TimesLike, clock: Clock | None, name: str = "times") -> Array:
     """The times in seconds from the schedule's first row, rising, and each only once."""
-    seconds = in_si(times, units.TIME, name, first_date)
+    seconds = in_si(times, units.TIME, name, clock)
     outside = seconds[~((seconds >= 0) & (seconds <= LONGEST))]
     if outside.size:
         shown = duration(outside[0]) if np.isfinite(outside[0]) else outside[0]

@@ -17,17 +17,14 @@ from wtp.flow.model.problem import Problem
 from wtp.flow.results.profile import default_depths
 from wtp.flow.results.snapshot import Snapshot
 from wtp.flow.results.solution import Solution
-from wtp.io.logs import read_logs
 from wtp.studies.fitting.residuals import SPARE_READINGS
 from wtp.studies.fitting.unknowns import names_in
 from wtp.studies.match.inputs import (
     Correction,
     LogSource,
     MatchOptions,
-    as_frame,
     correction_value,
     depth_range,
-    in_si,
     keys_to_fit,
     window_depths,
 )
@@ -48,6 +45,7 @@ from wtp.studies.match.job.passes import (
 )
 from wtp.studies.match.job.proposal import with_zones_from_passes
 from wtp.studies.match.job.result import MultiPassMatch, traces_to_map
+from wtp.studies.match.log_files import LogReader
 from wtp.studies.match.readings import logged_span_of_well
 from wtp.studies.match.unknowns import (
     OFFSET,
@@ -61,7 +59,7 @@ from wtp.studies.match.unknowns import (
 from wtp.studies.match.warnings import fit_warnings, issue_warnings, reading_warnings
 from wtp.studies.transient.record import solution_of, warning_messages
 from wtp.studies.transient.study import open_schedule, warn_of_storage
-from wtp.units import TIME
+from wtp.studies.transient.times import one_duration
 
 _MAX_LAG = 600.0  # s
 _USUAL_SPIKES = 0.02  # of the readings. One or two at a sharp edge are often taken for spikes.
@@ -80,17 +78,21 @@ class _FinalRun(NamedTuple):
 
 
 def match_passes(
-    source: Case | CaseSource, log: LogSource, table: TableSource, options: MatchOptions
+    source: Case | CaseSource,
+    log: LogSource,
+    table: TableSource,
+    options: MatchOptions,
+    reader: LogReader,
 ) -> MultiPassMatch:
     case = load_transient_case(source)
-    lag = in_si(options.lag or 0.0, TIME, "lag")
+    lag = one_duration(options.lag or 0.0, "lag", "5 s")
     if not 0 <= lag <= _MAX_LAG:
         raise InputError(
             'lag must be from 0 to 10 minutes, such as "5 s".', code=ErrorCode.OUT_OF_RANGE
         )
 
     with collecting() as collected, _progress(options.progress) as on_simulation:
-        all_passes, schedule = _read(case, log, table, options.curve)
+        all_passes, schedule = _read(case, log, table, reader)
         is_fibre = are_fibre_traces(all_passes)
         passes = with_traces_grouped(all_passes, change_times_of(schedule))
         corrections = _corrections(OFFSET, options.sensor_offset, len(passes), is_fibre)
@@ -144,15 +146,15 @@ def _progress(shown: bool) -> Iterator[Callable[[], None]]:
 
 
 def _read(
-    case: Case, log: LogSource, table: TableSource, curve: str | None
+    case: Case, log: LogSource, table: TableSource, reader: LogReader
 ) -> tuple[list[LogPass], Schedule]:
     """The passes, and the schedule continued to the last of them."""
     if isinstance(log, str | os.PathLike | list | tuple):
-        frame = read_logs(log, curve)
+        frame = reader.logging_run(log)
     else:
-        frame = as_frame(log, curve)
+        frame = reader.frame(log)
     case.sources.protect(frame)
-    batch = open_schedule(case, table)
+    batch = open_schedule(case, table, reader.options)
     with collecting():  # The schedule is read again below, and warns then.
         schedule = read_schedule(case, batch)
     passes = passes_of(frame, schedule)

@@ -10,19 +10,18 @@ from wtp.case.case import Case, CaseSource, load_case
 from wtp.errors import ErrorCode, InputError, collecting, warn
 from wtp.flow.model.problem import Problem
 from wtp.flow.results.solution import Solution
-from wtp.io.logs.single import read_log
 from wtp.io.tables.rows import MAX_LINES
 from wtp.studies.fitting.unknowns import case_with, expanded, names_in
 from wtp.studies.match.inputs import (
     LogSource,
     MatchOptions,
-    as_frame,
     correction_value,
     has_several_passes,
     keys_to_fit,
     log_columns,
     window_depths,
 )
+from wtp.studies.match.log_files import LogReader
 from wtp.studies.match.readings import LogReadings
 from wtp.studies.match.result import Match
 from wtp.studies.match.steady.entries import with_proposed_zones
@@ -32,7 +31,10 @@ from wtp.studies.match.warnings import fit_warnings, issue_warnings, reading_war
 from wtp.studies.run import simulate
 
 
-def match_steady_log(source: Case | CaseSource, log: LogSource, options: MatchOptions) -> Match:
+def match_steady_log(
+    source: Case | CaseSource, log: LogSource, options: MatchOptions, reader: LogReader
+) -> Match:
+    reader.require_one_log()
     if options.lag:
         raise InputError(
             "lag needs the time of each reading, and so a schedule. Give one.",
@@ -53,7 +55,7 @@ def match_steady_log(source: Case | CaseSource, log: LogSource, options: MatchOp
     case.sources.protect(log)
 
     with collecting() as collected:
-        readings = _read(log, options.curve)
+        readings = _read(log, reader)
         readings = readings.between(*window_depths(options.window, readings.md, case.units))
         in_well = readings_in_well(readings, case, known_shift)
         corrected = LogReadings(in_well.md + known_shift, in_well.temperature - known_offset)
@@ -71,9 +73,9 @@ def match_steady_log(source: Case | CaseSource, log: LogSource, options: MatchOp
     )
 
 
-def _read(log: LogSource, curve: str | None) -> LogReadings:
+def _read(log: LogSource, reader: LogReader) -> LogReadings:
     if isinstance(log, str | os.PathLike):
-        frame = read_log(log, curve)
+        frame = reader.one_log(log)
     elif isinstance(log, list | tuple) or has_several_passes(log):
         raise InputError(
             "These are several passes, and a steady well has one log. Give a schedule of the "
@@ -81,7 +83,7 @@ def _read(log: LogSource, curve: str | None) -> LogReadings:
             code=ErrorCode.MISSING_INPUT,
         )
     else:
-        frame = as_frame(log, curve)
+        frame = reader.frame(log)
     md, temperature, usable = log_columns(frame, MAX_LINES)
     by_depth = np.argsort(md[usable], kind="stable")
     return LogReadings(md[usable][by_depth], temperature[usable][by_depth])
