@@ -58,8 +58,8 @@ def _is_mostly_utf8(sample: bytes) -> bool:
     return 2 * text.count("\ufffd") <= sum(not letter.isascii() for letter in text)
 
 
-def legacy_text(content: bytes, name: str, words_matter: bool) -> str:
-    """Decode text that is not valid UTF-8. A guess gives a warning, unless the text looks Western.
+def legacy_encoding(content: bytes, name: str, words_matter: bool) -> str:
+    """The encoding of text that is not valid UTF-8. There is a warning, unless it looks Western.
 
     If `words_matter`, so does Western text that would be as plausible in another code page.
     """
@@ -76,11 +76,11 @@ def legacy_text(content: bytes, name: str, words_matter: bool) -> str:
         if words_matter:
             damaged_word = re.search("\\w*\ufffd\\w*", sample.decode("utf-8", errors="replace"))
             warn_of("has bytes that are not UTF-8, as in", damaged_word)
-        return content.decode("utf-8", errors="replace")
+        return "UTF-8"
     if _WINDOWS_DEGREE_SIGN not in content:
         for page, degree_sign in _DEGREE_SIGNS.items():
             if re.search(rb"(?<![A-Za-z])%b[CF]\b" % degree_sign, sample):
-                return content.decode(page)
+                return page
 
     page = "cp1252"
     as_western = sample.decode(page, errors="replace")
@@ -89,4 +89,4 @@ def legacy_text(content: bytes, name: str, words_matter: bool) -> str:
         page = _likeliest_page(sample)
         uncertain_word = re.search(r"\S*[^\x00-\x7f°]\S*", sample.decode(page, errors="replace"))
     warn_of(f"is not in UTF-8 and was read as {page}, which gives", uncertain_word)
-    return content.decode(page, errors="replace")
+    return page

@@ -8,6 +8,7 @@ import stat
 from wtp.errors import ErrorCode, InputError
 from wtp.io.inputs import FilePath as FilePath
 from wtp.io.inputs import note_read
+from wtp.io.record import FileLayout, note
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -94,12 +95,14 @@ def _mark_and_encoding(content: bytes, stated: str | None) -> tuple[bytes, str]:
     return b"", _ENCODING_BY_ZEROS.get(mostly_zero, "UTF-8")
 
 
-def _utf8_or_legacy_text(content: bytes, name: str, words_matter: bool) -> str:
+def _utf8_or_legacy_text(content: bytes, name: str, words_matter: bool) -> tuple[str, str]:
+    """The text, and the encoding that it was found to have."""
     try:
-        return content.decode("utf-8")
+        return content.decode("utf-8"), "UTF-8"
     except UnicodeDecodeError:
-        from wtp.io.code_pages import legacy_text
-    return legacy_text(content, name, words_matter)
+        from wtp.io.code_pages import legacy_encoding
+    encoding = legacy_encoding(content, name, words_matter)
+    return content.decode(encoding, errors="replace"), encoding
 
 
 def _without_padding(text: str) -> str:
@@ -129,7 +132,7 @@ def decode(
     content = content.removeprefix(mark)
     try:
         if encoding == "UTF-8":
-            text = _utf8_or_legacy_text(content, name, words_matter)
+            text, encoding = _utf8_or_legacy_text(content, name, words_matter)
         else:
             text = content.decode(encoding)
     except UnicodeError:
@@ -142,6 +145,7 @@ def decode(
             f'{name}: "{encoding}" is no known encoding. Write for example "cp1251" or "gbk".',
             code=ErrorCode.UNKNOWN_NAME,
         ) from None
+    note(FileLayout(encoding=encoding))
     text = _without_padding(text)
     if "\x00" in text or _CONTROL.search(text, 0, _SAMPLE):
         raise InputError(

@@ -48,9 +48,10 @@ def zero_meter_noise(columns: Mapping[str, ColumnValues], in_case: Mapping[str, 
         is_within_noise &= ~(values > max(-_SPREAD * lowest, _SURELY_NOISE * full[header]))
 
     for header, values in signed.items():
-        # One reading below zero between two full ones, while other phases flow, is no rest.
+        # While other phases flow, one reading below zero between two full ones is no noise.
         small = is_small[header] & np.isfinite(values)
-        beside_small = np.r_[False, small[:-1]] | np.r_[small[1:], False]
+        is_trace = small & ~at_rest
+        beside_small = np.r_[False, is_trace[:-1]] | np.r_[is_trace[1:], False]
         below_zero = (values < 0) & small & (at_rest | beside_small)
         rows = np.flatnonzero(below_zero | (is_within_noise & (values > 0)))
         for row in rows.tolist():

@@ -43,6 +43,7 @@ _AMBIGUOUS_CELL = re.compile(rf"{EDGE}({AMBIGUOUS_NUMBER})(?={EDGE})")
 # Digits that name something: 007, +4712345678, the well 2E1, or more digits than a float holds.
 _IDENTIFIER = re.compile(rf"{EDGE}(?:0\d+|\+\d{{7,}}|\d+[EdD]\d+|\d{{16,}})(?={EDGE})")
 
+_UNIX_TIME = re.compile(rf"{EDGE}+ ?\d{{9,13}}[.,{EDGE}]")
 _DECIMAL_OPTION = "decimal (--decimal)"
 _MAX_LISTED = 80  # headers in a message
 _LARGEST_WHOLE = 1e15  # A float holds every digit of a smaller whole number.
@@ -192,7 +193,8 @@ class Table:
 
         cells = column.cells
         evidence = date_evidence(column.header, cells)
-        if evidence is not DateEvidence.NONE:
+        is_unix_time = bool(_UNIX_TIME.match(column.packed))  # It passes through as a number.
+        if evidence is not DateEvidence.NONE and not is_unix_time:
             # A column that only passes through keeps the times that it shows.
             options = replace(self.options, timezone=None)
             try:
