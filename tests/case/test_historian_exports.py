@@ -99,6 +99,7 @@ def test_a_time_of_day_that_cannot_be_read_is_never_dropped(read, cell):
         ("End", ("2025-03-02", "2025-03-03"), "a time"),
         ("Sample time", ("06:00", "07:00"), "a time"),
         ("Time zone", ("CET", "CET"), "a time"),
+        ("Status", ("0", "1"), "a quality flag"),
         ("QC", ("0", "1"), "a quality flag"),
         ("Remark", ("Good", "Bad"), "a quality flag"),
         ("Channel", ("1", "2"), "a channel"),
@@ -127,6 +128,8 @@ def test_zones_are_read_by_name(read):
     assert (hours(batch), said) == ([0, 1, 2, 3], "")
     with pytest.raises(InputError, match='zone "XYT"'):
         read((FAULTS / "zone_names.csv").read_text().replace("CST", "XYT"))
+    apart = (FAULTS / "zone_names.csv").read_text().replace(" C", ",C").replace("date", "date,TZ")
+    assert hours(read(apart)[0]) == [0, 1, 2, 3]
     winter = f"date,{GAS}\n2025-01-02 00:00 CST,1\n"
     assert "CST names other zones" in read(winter)[1]
     batch, said = read(winter, timezone="Asia/Shanghai")
@@ -211,6 +214,16 @@ def test_each_tag_goes_by_its_own_times(read):
             None,
         ),
         (
+            "Q1,,P1,\nTime,Value,Time,Value\n2025-03-01 00:00,5,2025-03-01 00:00,240\n"
+            "2025-03-01 02:00,0,2025-03-01 01:00,239\n,,2025-03-01 03:00,265\n",
+            {"Q1": GAS, "P1": BHP},
+        ),
+        (
+            f"BHP time,Rate time,{GAS},{BHP}\n2025-03-01 00:00,2025-03-01 00:00,5,240\n"
+            "2025-03-01 01:00,2025-03-01 02:00,0,239\n2025-03-01 03:00,,,265\n",
+            None,
+        ),
+        (
             "When;What;How much;Units\n"
             "01.03.2025 00:00;FT-1;5,0;Sm3/d\n01.03.2025 00:00;PT-1;240;bara\n"
             "01.03.2025 00:30;LT-9;7;%\n01.03.2025 01:00;PT-1;239;bara\n"
@@ -274,6 +287,7 @@ def test_readings_that_are_marked_bad_are_left_out(read):
         ("Status", ("OK", "Comm Fail"), None, "rate pressure"),
         ("Questionable", ("False", "True"), None, "rate pressure"),
         ("Rate quality", ("", "Bad"), None, "rate"),
+        ("flow.gas_rate quality", ("Good", "Bad"), None, "rate"),
         ("BHP_QC", ("Good", "Bad"), None, "pressure"),
         ("Code", ("0", "1"), "quality [0]", "rate pressure"),
         ("Code", ("A", "X"), "quality of flow.gas_rate [A, B]", "rate"),
@@ -352,6 +366,7 @@ def test_a_months_volume_is_never_a_days_in_silence(read):
         read(unitless, IN_MSCF | {"Hours": f"{HOURS} [h]"})
     with pytest.raises(InputError, match="is in Mcf"):
         read(MONTHLY, {"Gas": "flow.gas_rate [MMscf/d]"})
+    assert "holds no dates" in read(MONTHLY.replace("2025-0", ""), IN_MSCF)[1]
     weekly = "Date,Gas (Mcf)\n2025-01-06,7000\n2025-01-13,7000\n"
     assert "not a day or a month apart" in read(weekly, IN_MSCF)[1]
     batch, said = read(weekly.replace("-13", "-07"), {"Gas": "flow.gas_rate"})

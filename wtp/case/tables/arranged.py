@@ -44,7 +44,7 @@ from wtp.io.times import time_of_day
 # The headers of unused columns that are named in a warning, by their words.
 _TIME_HEADER = re.compile(
     r"(?!down|up|run|on |flow|prod|inj|shut)(\w+ )?(time|time ?stamp|date|date ?time)( \d+)?"
-    r"|hour|minute|time ?zone|tz|utc offset"
+    r"|hour( (ending|beginning))?|minute|time (since|from|after) .*|time ?zone|tz|utc offset"
 )
 _CHANNEL_HEADER = re.compile(r"(channel|tag|sensor|fib(er|re))( ?(name|id|no|number))?")
 _TO_END_IT = 'Mapping it to "unused" ends this warning.'
@@ -257,7 +257,8 @@ def _warn_of_unused(
         if position in settled or not (sample := table.sample(position)):
             continue
         words = header_words(header)
-        is_clock = all(":" in cell and time_of_day(cell) for cell in sample)
+        has_look_of_clock = any(re.search(r":|^0\d{3}$", cell) for cell in sample)
+        is_clock = has_look_of_clock and all(map(time_of_day, sample))
         if (
             position in of_times
             or _TIME_HEADER.fullmatch(words)

@@ -195,6 +195,8 @@ class ColumnReader:
 
     def _read_rate(self, use: ColumnUse, readings: Readings, rule: NumberRule) -> ColumnValues:
         assert rule.kind
+        if self._months is None and (self.clock is None or self.clock.dates is None):
+            volumes.warn_of_months_without_dates(use, self._table.headers)
         if not volumes.is_volume(use):
             use = with_unit(use, rule.kind)
             if self._months:

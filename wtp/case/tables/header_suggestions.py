@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from wtp import units
-from wtp.case.tables.headers import PRESSURE_KEYS, header_words, name_and_unit
+from wtp.case.tables.headers import PRESSURE_KEYS, ColumnUse, header_words, name_and_unit
 from wtp.case.tables.uptime import DOWNTIME
 
 _LONGEST_NAME = 100  # characters that are looked at
@@ -121,6 +121,24 @@ def suggested_lines(
         key: _mapping_line(header, key, _PATTERNS[key].kind, system)
         for key, header in suggested_headers(headers, used_keys).items()
     }
+
+
+def columns_called(name: str, columns: list[ColumnUse]) -> list[int]:
+    """The positions of the columns that a name such as "rate" or "thp" stands for."""
+    words = set(name.split())
+    if not words:
+        return []
+    own = {use.position: set(header_words(use.header).split()) for use in columns}
+    exactly = [position for position in own if own[position] == words]
+    in_part = [
+        use.position
+        for use in columns
+        if words <= own[use.position].union(header_words(use.key).split())
+    ]
+    # "THP" is the wellhead pressure, be that an input or a measurement.
+    quantities = [key.partition(".")[2] for key in suggested_headers([name], ())]
+    by_meaning = [use.position for use in columns if use.key.partition(".")[2] in quantities]
+    return exactly or in_part or by_meaning
 
 
 def _words(header: str) -> str:

@@ -36,6 +36,8 @@ _BRACKETED_UNIT = re.compile(r"(.*?)\s*[\[(]\s*([^\[\]]*?)\s*[\])]\s*", re.DOTAL
 _LAST_WORD = re.compile(r"(.+)[ _,]([^ _,]{3,}|°.|%)")
 _SPACE_WITHIN_NAME = re.compile(r"(?<=\w) +(?=\w[\w ]*[\[(])")  # as in "Flow.Gas Rate [...]"
 _TABLE_THEN_UNDERSCORE = re.compile(rf"(?i)^({'|'.join(_TABLES)})_(?=\w+_)")  # "flow_gas_rate"
+# The end of a header such as "flow.gas_rate quality".
+_ABOUT_A_COLUMN = re.compile(r"(?i)\b(quality|status|flag|time|timestamp)$")
 # As in "quality of THP [0, A]": the column that the flag is about, and the flags that mean good.
 _QUALITY_LINE = re.compile(r"(?i)quality(?: of (?P<of>.+?))? *(?:\[(?P<good>[^\[\]]*)\])?")
 
@@ -79,6 +81,8 @@ def key_and_unit(header: str) -> tuple[str, str]:
     if not match:
         return "", ""
     name, bracketed_unit, bare_unit = match.groups("")
+    if _ABOUT_A_COLUMN.search(bare_unit):
+        return "", ""
     table, *rest = _TABLE_THEN_UNDERSCORE.sub(r"\1.", name).split(".")
     if not rest or not difflib.get_close_matches(table.lower(), _TABLES, cutoff=0.7):
         return "", ""

@@ -12,6 +12,7 @@ from wtp.numerics.elementwise import Array
 
 # These are shares of a column's full rate.
 _LARGEST_NOISE = 0.02
+_LOWEST_NOISE = -0.05
 _SURELY_NOISE = 0.001  # in a well whose meters are known to wander
 # Noise above zero may be this many times the lowest reading below it.
 _SPREAD = 3.0
@@ -40,7 +41,12 @@ def zero_meter_noise(columns: Mapping[str, ColumnValues], in_case: Mapping[str, 
         return
     full = {header: _full_rate(column, in_case[header]) for header, column in columns.items()}
     # A missing reading is no sign of flow.
-    is_small = {header: ~(abs(signed[header]) > _LARGEST_NOISE * full[header]) for header in full}
+    is_small = {
+        header: ~(
+            (values > _LARGEST_NOISE * full[header]) | (values < _LOWEST_NOISE * full[header])
+        )
+        for header, values in signed.items()
+    }
     at_rest = np.all(list(is_small.values()), axis=0)
     is_within_noise = at_rest & any((values[at_rest] < 0).any() for values in signed.values())
     for header, values in signed.items():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from wtp.case.schema.values import written
 from wtp.case.tables.cells import CODE_WORDS
-from wtp.case.tables.header_suggestions import suggested_headers
+from wtp.case.tables.header_suggestions import columns_called
 from wtp.case.tables.headers import QUALITY, ColumnUse, header_words, headers_named
 from wtp.case.tables.source import OpenedTable
 from wtp.errors import ErrorCode, InputError
@@ -14,7 +14,8 @@ from wtp.io.cell_text import is_missing
 
 # The word of a header that makes it a flag's. Under the last two groups, a flag is true or false.
 _FLAG_WORD = re.compile(
-    r"\b(?:(?:data |opc )?(?P<sure>quality|qual|qc|qf|flags?)|status|state|q"
+    r"\b(?:(?:data |opc )?(?P<sure>quality|qual|qualit[äaée]t?|kvalitet|calidad|qc|qf|flags?)"
+    r"|status|state"
     r"|(?:is )?(?:(?P<true_is_good>good|valid)|(?P<true_is_bad>questionable|bad|invalid)))"
     r"(?: (?:code|flag))?\b"
 )
@@ -34,9 +35,10 @@ def looks_like_a_flag(header: str, sample: Sequence[str]) -> bool:
     word = _FLAG_WORD.search(header_words(header))
     # The quality of steam is a number.
     is_headed_so = word and word["sure"] and not any(re.search(r"\d[.,%]", cell) for cell in sample)
+    has_codes = word and len(set(sample)) > 1 and all(cell.isdigit() for cell in sample)
     has_good = any(map(_GOOD.fullmatch, sample))
     has_bad = any(map(_BAD.fullmatch, sample))
-    return bool(is_headed_so or (has_bad and (has_good or word)))
+    return bool(is_headed_so or has_codes or (has_bad and (has_good or word)))
 
 
 def _good_flags(use: ColumnUse, flags: set[str]) -> set[str] | None:
@@ -55,7 +57,7 @@ def _good_flags(use: ColumnUse, flags: set[str]) -> set[str] | None:
     if all(re.fullmatch(r"[0-9]{1,3}", flag) for flag in flags):
         good_codes = {flag for flag in flags if int(flag) in _GOOD_IN_OPC}
         is_opc = "192" in flags and (is_sure or all(int(flag) % 4 == 0 for flag in flags))
-        return good_codes if is_opc and word and word[0] != "q" else None
+        return good_codes if is_opc else None
     good = set(filter(_GOOD.fullmatch, flags))
     bad = set(filter(_BAD.fullmatch, flags))
     if is_sure:
@@ -128,16 +130,4 @@ def _named_columns(table: OpenedTable, flag: ColumnUse, values: list[ColumnUse])
             "give the quality. Correct that line of [columns].",
             code=ErrorCode.MISSING_COLUMN,
         )
-    name = " ".join(_FLAG_WORD.sub(" ", header_words(flag.header)).split())
-    if not name:
-        return []
-    words = {
-        value.position: f"{header_words(value.header)} {header_words(value.key)}"
-        for value in values
-    }
-    exactly = [value.position for value in values if header_words(value.header) == name]
-    in_part = [position for position in words if set(name.split()) <= set(words[position].split())]
-    # "THP quality" is about the wellhead pressure, be that an input or a measurement.
-    quantities = [key.partition(".")[2] for key in suggested_headers([name], ())]
-    by_meaning = [value.position for value in values if value.key.partition(".")[2] in quantities]
-    return exactly or in_part or by_meaning
+    return columns_called(_FLAG_WORD.sub(" ", header_words(flag.header)), values)

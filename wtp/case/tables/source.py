@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 
 from wtp.case.tables.cells import CODE_WORDS
 from wtp.case.tables.clock import Clock
-from wtp.case.tables.headers import ColumnUse, header_text, headers_named, is_key
+from wtp.case.tables.headers import ROLES, ColumnUse, header_text, headers_named, is_key, mapped_key
 from wtp.case.tables.totals import totals_in
 from wtp.errors import ErrorCode, InputError, collecting, warn
 from wtp.io.record import FileLayout, LeftOut, begin_record, note
@@ -22,7 +23,7 @@ from wtp.io.tables.cells import is_missing, is_unit, is_value, number
 from wtp.io.tables.reader import load_file, parse_table
 from wtp.io.text import FilePath
 from wtp.io.times import NO_OPTIONS, ReadOptions
-from wtp.io.times.evidence import sample_of
+from wtp.io.times.evidence import DateEvidence, date_evidence, sample_of
 from wtp.numerics.elementwise import Array
 
 TableSource: TypeAlias = FilePath | pd.DataFrame | Mapping[str, Any]
@@ -161,9 +162,29 @@ def _read_file(path: FilePath, columns: Mapping[str, str], options: ReadOptions)
         known = [column for column in table.columns if is_known_header(column.header)]
         is_row_of_data = any(is_value(column.header) for column in table.columns)
         if not is_row_of_data or any(any(map(is_value, column.cells)) for column in known):
-            return table
+            return _with_names_over_values(table, columns)
     # Take the likeliest header, so that a later message can show what there is to map.
     return parse_table(file, lambda cell: not is_value(cell), expected, options=options)
+
+
+def _with_names_over_values(table: Table, columns: Mapping[str, str]) -> Table:
+    """Move a tag's name that stands over its times to the unnamed column of its values."""
+    uses = {
+        position
+        for name, meaning in columns.items()
+        if mapped_key(name, meaning) not in ROLES
+        for position in headers_named(name, [column.header for column in table.columns])
+    }
+    renamed = list(table.columns)
+    for i, (times, values) in enumerate(pairwise(table.columns)):
+        is_tag = (i in uses or is_key(times.header)) and not values.header
+        if is_tag and date_evidence("", times.cells) is not DateEvidence.NONE:
+            renamed[i : i + 2] = replace(times, header=""), replace(values, header=times.header)
+    if renamed == list(table.columns):
+        return table
+    table = replace(table, columns=tuple(renamed))
+    has_subheader = not any(is_value(column.cells[0]) for column in renamed)  # "Time, Value"
+    return table.without([0]) if has_subheader else table
 
 
 def _from_file(file: Table) -> OpenedTable:

@@ -6,7 +6,7 @@ Both become one table, with a row for each time at which a tag that is in use wa
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ import pandas as pd
 from wtp.case.schema.values import written
 from wtp.case.tables.cells import Readings
 from wtp.case.tables.clock import Clock
+from wtp.case.tables.header_suggestions import columns_called
 from wtp.case.tables.headers import ColumnUse, header_words, name_and_unit
 from wtp.case.tables.source import OpenedTable
 from wtp.case.tables.time_columns import TimeSource, read_clock
@@ -121,11 +122,20 @@ def values_by_source(
         source: [value for value in values if start < value.position < end]
         for source, (start, end) in zip(own, spans, strict=True)
     }
-    # In "Start, End, rate" and in "Time (UTC), Time, rate", two times stand before one value.
+    # Where two times stand before one value, only their names can give each a value of its own.
     if not all(groups.values()):
+        groups = {source: _named_by(source, values) for source in own}
+    if not all(groups.values()) or sorted(chain(*groups.values())) != values:
         return {}
     spellings = {tuple(_time_cells(table, source)) for source in own}
     return groups if len(spellings) > 1 else {}
+
+
+def _named_by(source: TimeSource, values: list[ColumnUse]) -> list[ColumnUse]:
+    """The columns that a time is named after, as "Rate time" is."""
+    name = re.sub(r"\b(date|time|stamp|timestamp)\b", " ", header_words(source.columns[0].header))
+    positions = columns_called(name, values)
+    return [value for value in values if value.position in positions]
 
 
 def _time_cells(table: OpenedTable, source: TimeSource) -> list[tuple[str, ...]]:

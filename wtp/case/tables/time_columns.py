@@ -27,15 +27,17 @@ from wtp.io.times import (
 from wtp.io.times.dates import month_named
 from wtp.io.times.durations import time_unit
 from wtp.io.times.evidence import DateEvidence, date_evidence, with_numbers_as_dates
+from wtp.io.times.zones import written_zone
 from wtp.numerics.elementwise import Array
 from wtp.units import TIME
 
 # These match the words of a header, less its unit.
-_ELAPSED_HEADER = re.compile(r"time|elapsed( time)?")
+_ELAPSED_HEADER = re.compile(r"(time|elapsed( time)?)( (?P<unit>s|h|hr|d))?")
 _TIME_OF_DAY_HEADER = re.compile(
     r"((start|begin|from|local|clock|log|reading|utc) )?(time|hour|hr)( (of day|local|utc|gmt))?"
     r"|hh ?mm( ?ss)?|clock|(uhr)?zeit|tid|tijd|klokkeslett|hora|heure|ora"
 )
+_ZONE_HEADER = re.compile(r"time ?zone|tz( cd)?|utc offset")
 _PART_OF_DATE_HEADER = re.compile(r"(?:\w+ )?(year|month|day)")
 _HALF_OF_DAY = re.compile(r"(?i).*\d ?[ap]\.? ?m\.?")
 
@@ -51,11 +53,12 @@ class TimeSource(NamedTuple):
     kind: TimeKind
     columns: tuple[ColumnUse, ...]  # one; or a year, a month and perhaps a day
     time_of_day: ColumnUse | None = None
+    zone: ColumnUse | None = None  # a column such as "TZ"
     is_certain: bool = True  # A column such as 15-9-12 may hold the names of wells.
 
     @property
     def uses(self) -> list[ColumnUse]:
-        return [*self.columns, *filter(None, [self.time_of_day])]
+        return [*self.columns, *filter(None, [self.time_of_day, self.zone])]
 
     @property
     def position(self) -> int:
@@ -107,7 +110,24 @@ def time_sources(table: OpenedTable, uses: list[ColumnUse]) -> list[TimeSource]:
                 sources.append(date._replace(time_of_day=use._replace(key="time", unit="")))
         elif elapsed := _as_elapsed_time(table, use):
             sources.append(TimeSource(TimeKind.ELAPSED, (elapsed,)))
+    for use in others:
+        if _ZONE_HEADER.fullmatch(header_words(use.header)):
+            sources = [_with_zone(table, source, use) for source in sources]
     return sorted(sources, key=lambda source: source.position)
+
+
+def _with_zone(table: OpenedTable, source: TimeSource, use: ColumnUse) -> TimeSource:
+    """Dates with the column of zones that stands next to their times."""
+    has_times = source.kind is TimeKind.DATES and (
+        source.time_of_day or not _lacks_times(table, source)
+    )
+    are_zones = all(map(written_zone, table.sample(use.position)))
+    is_next = use.position == source.position + 1
+    return (
+        source._replace(zone=use._replace(key="time"))
+        if has_times and are_zones and is_next
+        else source
+    )
 
 
 def _may_be_clock(table: OpenedTable, use: ColumnUse) -> bool:
@@ -144,7 +164,9 @@ def _is_time_of_day(table: OpenedTable, use: ColumnUse, date: TimeSource) -> boo
     is_headed_so = _TIME_OF_DAY_HEADER.fullmatch(words) or (
         "time" in words and words == like_the_date
     )
-    return bool(use.mapped or is_headed_so or all(map(_HALF_OF_DAY.fullmatch, sample)))
+    is_under_the_date = not words and use.position == date.position + 1 and ":" in sample[0]
+    has_am_and_pm = all(map(_HALF_OF_DAY.fullmatch, sample))
+    return bool(use.mapped or is_headed_so or is_under_the_date or has_am_and_pm)
 
 
 def _lacks_times(table: OpenedTable, date: TimeSource) -> bool:
@@ -157,9 +179,10 @@ def _as_elapsed_time(table: OpenedTable, use: ColumnUse) -> ColumnUse | None:
     """The use of a column as elapsed time, if it is mapped or headed so and has a unit."""
     if use.mapped:
         return with_unit(use, TIME)
-    if not _ELAPSED_HEADER.fullmatch(header_words(use.header)):
+    match = _ELAPSED_HEADER.fullmatch(header_words(use.header))
+    if not match:
         return None
-    _, unit = name_and_unit(use.header)
+    unit = match["unit"] or name_and_unit(use.header)[1]
     if time_unit(unit):
         return use._replace(key="time", unit=unit)
     return use._replace(key="time") if any(map(_is_duration, table.sample(use.position))) else None
@@ -213,12 +236,20 @@ def read_clock(
     if source.kind is TimeKind.ELAPSED:
         return Clock(first.header, _elapsed_seconds(table, first))
     column = table.column(first.position)
-    if column.dtype.kind == "M" and not source.time_of_day:
+    if column.dtype.kind == "M" and len(source.uses) == 1:
         return clock_of_moments(first.header, column, options, tags)
     times = None
     if clock_use := source.time_of_day:
         times = read_times_of_day(table.texts(clock_use.position), clock_use.header, table.place_of)
     cells = with_numbers_as_dates(_date_cells(table, source))
+    if source.zone:
+        zones = table.texts(source.zone.position)
+        if times is None:
+            cells = [cell and f"{cell} {zone}" for cell, zone in zip(cells, zones, strict=True)]
+        else:
+            times = [
+                time and time._replace(zone=zone) for time, zone in zip(times, zones, strict=True)
+            ]
     dates = read_dates(cells, first.header, table.place_of, options, times, tags)
     return Clock.of_dates(first.header, dates, options)
 
@@ -282,5 +313,5 @@ def store_dates(table: OpenedTable, source: TimeSource, clock: Clock) -> None:
         return
     if source.time_of_day:
         with collecting():  # Its warnings were given with the times.
-            clock = read_clock(table, source._replace(time_of_day=None), clock.options)
+            clock = read_clock(table, source._replace(time_of_day=None, zone=None), clock.options)
     table.frame.isetitem(use.position, np.asarray(clock.dates))

@@ -10,7 +10,7 @@ import pandas as pd
 from wtp import units
 from wtp.case.schema.values import written
 from wtp.case.tables.clock import Clock
-from wtp.case.tables.headers import ColumnUse, name_and_unit
+from wtp.case.tables.headers import ColumnUse, header_words, name_and_unit
 from wtp.errors import ErrorCode, InputError, warn
 from wtp.io.record import Guess, note
 from wtp.io.times import Dates
@@ -101,6 +101,16 @@ def check_period(use: ColumnUse, clock: Clock | None) -> None:
             f"{written(use.header)} holds volumes, which were taken as {use.unit}, but the rows "
             "are not a day or a month apart. If a volume is that of the whole time to the next "
             "row, divide it by that time."
+        )
+
+
+def warn_of_months_without_dates(use: ColumnUse, headers: list[str]) -> None:
+    """Warn of what may be a month's volume, in a table whose months are only "Jan" or "1"."""
+    month = next((header for header in headers if "month" in header_words(header).split()), None)
+    if month and use.mapped and (is_volume(use) or not _unit_in_header(use.header)):
+        warn(
+            f"{written(use.header)} was read as a rate, and not as each month's volume, since "
+            f"{written(month)} holds no dates. Write its months as in 2025-01."
         )
 
 

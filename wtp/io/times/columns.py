@@ -124,6 +124,10 @@ def _choose_order(
     month_may_be_first = not separators <= {"", "."}
     if len(complete) == 2 and month_may_be_first and readings[True] != readings[False]:
         day_first = min(complete, key=lambda order: column.time_travelled(readings[order]))
+        if "month" in column.header.lower():
+            day_first = min(
+                complete, key=lambda order: max(t.day for t in readings[order].values())
+            )
         chosen, other = readings[day_first], readings[not day_first]
         cell = next(cell for cell in dates if chosen[cell] != other[cell])
         note(
