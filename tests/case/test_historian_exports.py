@@ -1,5 +1,6 @@
 """Exports of historians and regulators. Expected values are those typed in the tables."""
 
+import random
 from datetime import time, timedelta
 
 import numpy as np
@@ -388,3 +389,43 @@ def test_a_choke_in_64ths(read, header, cells):
     text = text.replace(",24", f",{cells[0]}").replace(",32", f",{cells[1]}")
     batch, said = read(text, {"Choke": "choke.diameter"})
     assert (batch.inputs.numbers["choke.diameter"] / INCH, said) == (like(0.375, 0.5), "")
+
+
+def mutated(draw, text):
+    """A table in which a few cells are replaced, or a row is repeated."""
+    rows = [line.split(",") for line in text.splitlines()]
+    odd = ("", "Bad", "-1", "1e30", "24:00", "0001-01-01", "9999-12-31 23:59 CET", "Total", "date")
+    for _ in range(draw.randint(1, 3)):
+        row = draw.choice(rows)
+        row[draw.randrange(len(row))] = draw.choice([*odd, *draw.choice(rows)])
+    if draw.random() < 0.2:
+        rows.append(draw.choice(rows))
+    return "\n".join(map(",".join, rows))
+
+
+EXPORTS = [
+    *(
+        ((FAULTS / f"{name}.csv").read_text(), None)
+        for name in ("am_pm", "own_stamps", "quality", "zone_names", "meter_below_zero")
+    ),
+    (MONTHLY, IN_MSCF | {"Hours": f"{HOURS} [h]"}),
+    (
+        "Tag,Time,Value,Unit,Quality\nFT,2025-10-26 02:00,5,Sm3/d,Good\n"
+        "TT,2025-10-26 02:30,40,degC,Good\nFT,2025-10-26 03:00,0,Sm3/d,Bad\n",
+        {"FT": GAS, "TT": WHT},
+    ),
+]
+
+
+def test_a_damaged_export_is_read_or_gets_an_input_error(read):
+    draw = random.Random(5)
+    outcomes = set()
+    for text, columns in 25 * EXPORTS:
+        try:
+            zone = draw.choice([None, "Europe/Oslo"])
+            batch, _ = read(mutated(draw, text), columns, timezone=zone)
+            with collecting():
+                outcomes.add(type(read_schedule(CASE, batch)))
+        except InputError:
+            outcomes.add(InputError)
+    assert len(outcomes) == 2

@@ -38,7 +38,7 @@ from wtp.case.tables.warnings import warn_of_several_wells
 from wtp.errors import InputError, collecting, warn
 from wtp.flow.model.by_row import Rows
 from wtp.io.record import Detail, LeftOut, note
-from wtp.io.tables.cells import is_number
+from wtp.io.tables.cells import counted, is_number
 from wtp.io.times import time_of_day
 
 # The headers of unused columns that are named in a warning, by their words.
@@ -47,6 +47,7 @@ _TIME_HEADER = re.compile(
     r"|hour( (ending|beginning))?|minute|time (since|from|after) .*|time ?zone|tz|utc offset"
 )
 _CHANNEL_HEADER = re.compile(r"(channel|tag|sensor|fib(er|re))( ?(name|id|no|number))?")
+_MOST_LISTED = 40
 _TO_END_IT = 'Mapping it to "unused" ends this warning.'
 
 
@@ -224,6 +225,9 @@ def _merged(
     in_use = [use for use in uses if use.key != UNUSED]
     merged = tags.merged(table, series, [use.position for use in in_use], clock)
     named = {use.position for use in uses}
+    if others := [written(tag.header) for i, tag in enumerate(series) if i not in named]:
+        listed = ", ".join(others[:_MOST_LISTED]) + (", ..." if len(others) > _MOST_LISTED else "")
+        note(LeftOut(f"{counted(len(others), 'tag')}: {listed}", "not mapped under [columns]"))
     # The frame's first column is the time.
     return ArrangedTable(
         table=OpenedTable(merged.frame, list(merged.frame.columns), title=table.name),

@@ -13,7 +13,7 @@ from wtp import units
 from wtp.case.schema.values import NumberRule, written
 from wtp.errors import ErrorCode, InputError
 from wtp.flow.model.by_row import Rows
-from wtp.io.tables.cells import is_missing
+from wtp.io.tables.cells import AMBIGUOUS_NUMBER, is_missing
 from wtp.numerics.elementwise import Array, BoolArray, Real
 
 # What historians and spreadsheets write for a value that they do not have: words, and numbers.
@@ -129,9 +129,13 @@ def read_cells(
             read_before[text] = _read_cell(text, numbers[row], rule, unit)
         value = read_before[text]
         if isinstance(value, InputError):
-            column.refuse(row, text, str(value), "out of range" if is_number else "unreadable")
+            reason = "unreadable"
             if is_number:
+                reason = "out of range"
                 column.out_of_range[row] = si_value
+            elif re.fullmatch(AMBIGUOUS_NUMBER, text):
+                reason = "its mark may be decimal or not: give decimal, or --decimal"
+            column.refuse(row, text, str(value), reason)
         else:
             column.values[row] = value
     return column

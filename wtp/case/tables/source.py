@@ -154,7 +154,7 @@ def _read_file(path: FilePath, columns: Mapping[str, str], options: ReadOptions)
     def is_known_header(cell: str) -> bool:
         return is_key(cell) or any(headers_named(name, [cell]) for name in columns)
 
-    expected = 'a case key such as "flow.gas_rate [MMscf/d]", or a name in [columns],'
+    expected = 'a case key such as "flow.gas_rate [MMscf/d]" or a name from [columns]'
     file = load_file(path, words_matter=True)
     with suppress(NoHeaderError):
         table = parse_table(file, is_known_header, expected, options=options)

@@ -189,7 +189,7 @@ def _settle_repeated_hours(
                 runs[-1].append(row)
             else:
                 runs.append([row])
-    newest_first = clock_times[rows[-1]] < clock_times[rows[0]] - timedelta(hours=1)
+    newest_first = clock_times[rows[0]] - clock_times[rows[-1]] > timedelta(hours=1)
     for run in runs:
         if newest_first:
             run.reverse()
