@@ -429,3 +429,9 @@ def test_a_damaged_export_is_read_or_gets_an_input_error(read):
         except InputError:
             outcomes.add(InputError)
     assert len(outcomes) == 2
+
+
+def test_a_comment_is_not_taken_for_an_unknown_header(read):
+    comments = "# Hourly data of one well, as measured\n# The rate is in 1 t/h steps, to hour 367\n"
+    batch, _ = read(f"{comments}step,rate,whp\n0,43,1300\n1,44,1310\n")
+    assert list(batch.frame.columns) == ["step", "rate", "whp"]

@@ -10,7 +10,9 @@ from numpy.testing import assert_array_equal
 from wtp.errors import InputError
 from wtp.io.tables import read_table, rows
 from wtp.io.tables import workbook as workbook_module
+from wtp.io.tables.headings import heading
 from wtp.io.tables.reader import LoadedFile, parse_table
+from wtp.units import TEMPERATURE
 
 NAN = np.nan
 
@@ -230,3 +232,8 @@ def test_numbers_in_any_convention_are_read_right_or_refused(pairs, decimals, se
         assert "can mean" in found
     else:
         assert_array_equal(found, truth)
+
+
+@pytest.mark.parametrize("header", ["9 h after start of injection (degC)", "F-12 Temp (degC)"])
+def test_a_word_or_the_name_of_a_well_is_no_unit(header):
+    assert [unit.name for unit in heading(header, TEMPERATURE).units] == ["degC"]

@@ -193,6 +193,8 @@ def test_a_fragment_is_no_date(text):
     [
         ("Well_12_H_9h", "9h"),
         ("pass_1_9h", "9h"),
+        ("T+9h", "9h"),
+        ("pass9h", "9h"),
         ("T -2 h (degC)", "-2 h"),
         ("trace_UTC_20250701_110000", "20250701_110000 UTC"),
         ("channel 1 20180107 202119 00001", "20180107 202119"),

@@ -4,7 +4,7 @@ import os
 import re
 from itertools import islice
 
-from wtp.errors import warn
+from wtp.io.record import Guess, note
 
 # Where the text fits several equally, the first is taken.
 _CODE_PAGES = (
@@ -69,7 +69,10 @@ def legacy_encoding(content: bytes, name: str, words_matter: bool) -> str:
 
     def warn_of(finding: str, word: re.Match[str] | None) -> None:
         if word:
-            warn(f'{name} {finding} "{word[0][:40]}". If that is wrong, {fix}.')
+            found = f'{finding} "{word[0][:40]}"'
+            note(
+                Guess(f"The file {found}", fix), warning=f"{name} {found}. If that is wrong, {fix}."
+            )
 
     sample = _non_ascii_words(content)
     if _is_mostly_utf8(sample):

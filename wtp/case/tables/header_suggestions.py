@@ -151,7 +151,8 @@ def _mapping_line(header: str, key: str, kind: units.Kind | None, system: units.
     _, unit = name_and_unit(header)
     remark = ""
     is_percent_of_day = kind is units.TIME and unit == "%"
-    if kind and not (kind.find(unit) or is_percent_of_day):
+    is_volume = kind and unit and kind.find(f"{unit}/d")
+    if kind and not (kind.find(unit) or is_percent_of_day or is_volume):
         unit = "h" if kind is units.TIME else kind.display(system).name
         remark = " (check the unit)"
     is_bare_key = re.fullmatch(r"[\w-]+", header, re.ASCII)

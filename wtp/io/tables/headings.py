@@ -31,6 +31,8 @@ _JOINED = re.compile(
     r"|(temp|temperature)((?:deg)?[cfk])"
     r"|(inc|incl|azi|azim)(deg|rad)"
 )
+# "deg C" and "oF", but not the "of" in "start of injection".
+_DEGREES = re.compile(r"(?<![a-z])(?:deg(?:rees?)?|o(?!f[ _][a-z]))[\s._]*([cfkr])(?![a-z])")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 # A line above the header, such as "Depth unit: m" or "All depths are in feet".
 _UNIT_IN_TITLE = re.compile(
@@ -64,8 +66,9 @@ def find_unit(spelling: str, kind: Kind) -> Unit | None:
 
 def _words_and_units(text: str, kind: Kind) -> tuple[list[str], list[Unit]]:
     text = re.sub(r"\b([a-z])\.(?=[a-z]\b)", r"\1", text)  # T.V.D. becomes TVD.
+    text = re.sub(r"(?<![a-z])([a-z])-(?=\d)", r"\1", text)  # F-12 is a well.
     if kind is TEMPERATURE:
-        text = re.sub(r"(?<![a-z])(?:deg(?:rees?)?|o)[\s._]*([cfkr])(?![a-z])", r"deg\1", text)
+        text = _DEGREES.sub(r"deg\1", text)
     text = re.sub(r"\bus[ _-](?:survey )?f(ee|oo)?t", "usft", text)
     words, units = [], []
     for token in re.findall(r"[^\W_]+|%", text):

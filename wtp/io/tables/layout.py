@@ -122,6 +122,8 @@ def _with_row_above(names: list[str], above: list[str], recognise: Recognise) ->
 
 def _score(header: list[str], known_columns: list[int], below: list[list[str]]) -> HeaderScore:
     data = [cells for cells in below if has_number_in(cells, known_columns)]
+    # A number in a comment is no data.
+    data = [cells for cells in data if cells[0].partition(" ")[0] != "#"]
     next_row = below[0] if below else []
     first_data = data[0] if data else next_row
     return HeaderScore(
@@ -161,13 +163,16 @@ def _layout_with_header(
         names = [_with_unit(name, unit) for name, unit in zip_longest(names, units, fillvalue="")]
         header_rows.append(units)
         body_line = line_below + 1
+    score = _score(written, known_columns, body)
+    if written[0].startswith("#") and not (score.numbers_below or score.as_wide_as_data):
+        return None  # This is a comment that happens to hold a name.
     return TableLayout(
         names=names,
         known_columns=known_columns,
         line=line,
         body_line=body_line,
         header_rows=header_rows,
-        score=_score(written, known_columns, body),
+        score=score,
     )
 
 

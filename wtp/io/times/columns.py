@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from wtp.errors import ErrorCode, InputError, warn
 from wtp.io.cell_text import is_missing, quoted
-from wtp.io.record import Guess, note
+from wtp.io.record import Detail, Guess, note
 from wtp.io.times.dates import TimeOfDay, WrittenDate, full_year, time_of_day, written_date
 from wtp.io.times.options import NO_OPTIONS, ReadOptions
 from wtp.io.times.zones import (
@@ -286,6 +286,8 @@ def read_dates(
     day_first = _choose_order(column, dates, readings)
     if options.day_first is None and dates:
         _check_short_years(column, dates, readings[day_first])
+    if has_order:
+        note(Detail("Order of dates", "the day first" if day_first else "the month first"))
     moments, zone = _on_one_clock(column, dates, readings[day_first], options.zone)
     return Dates(
         moments=np.array(moments, "datetime64[us]"),

@@ -16,7 +16,7 @@ from wtp.io.times.durations import duration
 # A comma or a colon between digits is part of its field. Letters that run into a date, as in
 # "dts20250131", are a field of their own, and so is the T of "T9h".
 _FIELD = re.compile(
-    r"[^\W\d_]+(?=(?:19|20)\d\d-?[01]\d-?[0-3]\d)|(?i:t|temp|si|shutin)(?=\d)"
+    r"[^\W\d_]+(?=(?:19|20)\d\d-?[01]\d-?[0-3]\d)|(?i:t|temp|si|shutin|pass|run|log)\+?(?=\d)"
     r"|(?:(?<![^\W_])-(?=\d))?(?:[^\s_()\[\]{}=@;|,:\"-]|(?<=\d)[,:](?=\d))+"
 )
 # A whole number after one of these words is a name.
