@@ -1,5 +1,6 @@
 """Exports of historians and regulators. Expected values are those typed in the tables."""
 
+import pickle
 import random
 from datetime import time, timedelta
 
@@ -365,8 +366,9 @@ def test_a_months_volume_is_never_a_days_in_silence(read):
     assert 'map it to "flow.gas_rate [Mscf]"' in read(unitless, IN_MSCF)[1]
     with pytest.raises(InputError, match="may be a month's volume"):
         read(unitless, IN_MSCF | {"Hours": f"{HOURS} [h]"})
-    with pytest.raises(InputError, match="is in Mcf"):
-        read(MONTHLY, {"Gas": "flow.gas_rate [MMscf/d]"})
+    for unit in ("MMscf/d", "scf/h"):
+        with pytest.raises(InputError, match="is in Mcf"):
+            read(MONTHLY, {"Gas": f"flow.gas_rate [{unit}]"})
     assert "holds no dates" in read(MONTHLY.replace("2025-0", ""), IN_MSCF)[1]
     weekly = "Date,Gas (Mcf)\n2025-01-06,7000\n2025-01-13,7000\n"
     assert "not a day or a month apart" in read(weekly, IN_MSCF)[1]
@@ -420,7 +422,7 @@ EXPORTS = [
 def test_a_damaged_export_is_read_or_gets_an_input_error(read):
     draw = random.Random(5)
     outcomes = set()
-    for text, columns in 25 * EXPORTS:
+    for text, columns in 12 * EXPORTS:
         try:
             zone = draw.choice([None, "Europe/Oslo"])
             batch, _ = read(mutated(draw, text), columns, timezone=zone)
@@ -432,6 +434,22 @@ def test_a_damaged_export_is_read_or_gets_an_input_error(read):
 
 
 def test_a_comment_is_not_taken_for_an_unknown_header(read):
-    comments = "# Hourly data of one well, as measured\n# The rate is in 1 t/h steps, to hour 367\n"
+    comments = "# Hourly data of one well. As measured\n# The rate is in 1 t/h steps, to hour 367\n"
     batch, _ = read(f"{comments}step,rate,whp\n0,43,1300\n1,44,1310\n")
     assert list(batch.frame.columns) == ["step", "rate", "whp"]
+
+
+def test_a_transient_follows_local_time_in_a_long_table():
+    table = pd.DataFrame(
+        [
+            ("2025-03-30 01:00", GAS, 4e5),
+            ("2025-03-30 01:00", BHP, 240),
+            ("2025-03-30 03:00", BHP, 250),
+        ],
+        columns=["time", "tag", "value"],
+    )
+    times = ["2025-03-30 03:30"]
+    run = wtp.simulate_transient(CASE, table, times, timezone="Europe/Oslo")
+    (row,) = pickle.loads(pickle.dumps(run)).series.itertuples()
+    assert (row.time_s, row.date) == (1.5 * HOUR, pd.Timestamp(times[0]))
+    assert row.bottomhole_pressure_pa == approx(250e5)

@@ -197,7 +197,10 @@ class ColumnReader:
         assert rule.kind
         if self._months is None and (self.clock is None or self.clock.dates is None):
             volumes.warn_of_months_without_dates(use, self._table.headers)
-        if not volumes.is_volume(use):
+        # Outside a monthly table, a volume that is mapped to an hourly rate is that of an hour.
+        mapped = rule.kind.find(use.unit)
+        is_not_daily = self._months is None and mapped and not mapped.name.endswith("/d")
+        if is_not_daily or not volumes.is_volume(use):
             use = with_unit(use, rule.kind)
             if self._months:
                 volumes.check_monthly_rate(use, self._has_monthly_hours)

@@ -1,5 +1,6 @@
 """Volumes in place of rates: those of a day, and those of a month with its hours on stream."""
 
+import math
 import re
 from dataclasses import replace
 from typing import NamedTuple
@@ -73,10 +74,8 @@ def per_day(use: ColumnUse, kind: units.Kind) -> ColumnUse:
     unit = f"{_volume_in(stated)}/d" if _volume_in(stated) else stated
     mapped, headed = kind.find(unit), kind.find(f"{in_header}/d")
     is_rate_header = use.mapped and kind.find(_unit_in_header(use.header))
-    is_not_daily = mapped and not mapped.name.endswith("/d")
-    if is_rate_header or (
-        mapped and headed and abs(mapped.scale / headed.scale - 1) > 1e-5 and not is_not_daily
-    ):
+    sizes_differ = mapped and headed and not math.isclose(mapped.scale, headed.scale, rel_tol=1e-5)
+    if is_rate_header or sizes_differ:
         raise InputError(
             f"is in {_unit_in_header(use.header)}, but is mapped to {written(use.meaning)}. "
             "Correct the one that is wrong, or map it with no unit.",

@@ -163,16 +163,13 @@ def _layout_with_header(
         names = [_with_unit(name, unit) for name, unit in zip_longest(names, units, fillvalue="")]
         header_rows.append(units)
         body_line = line_below + 1
-    score = _score(written, known_columns, body)
-    if written[0].startswith("#") and not (score.numbers_below or score.as_wide_as_data):
-        return None  # This is a comment that happens to hold a name.
     return TableLayout(
         names=names,
         known_columns=known_columns,
         line=line,
         body_line=body_line,
         header_rows=header_rows,
-        score=score,
+        score=_score(written, known_columns, body),
     )
 
 
@@ -244,11 +241,21 @@ def _separators_to_try(lines: list[str]) -> list[str]:
     return [mark for mark in SEPARATORS if mark == "\t" or any(mark in line for line in lines)]
 
 
+def _is_comment(layout: TableLayout | None, lines: list[str]) -> bool:
+    """Whether a supposed header is a comment that happens to hold a name."""
+    if layout is None or layout.score.numbers_below or layout.score.as_wide_as_data:
+        return False
+    return lines[layout.line - 1].lstrip().startswith("#")
+
+
 def layout_of_text(lines: list[str], recognise: Recognise) -> TableLayout | None:
     """The likeliest header and separator in the first lines of a text."""
     separators = _separators_to_try(lines)
     separated = _best(_separated_layout(lines, mark, recognise) for mark in separators)
     aligned = _best(_aligned_layouts(lines, recognise))
+    separated, aligned = (
+        None if _is_comment(each, lines) else each for each in (separated, aligned)
+    )
     if separated is None or aligned is None:
         return separated or aligned
     score = separated.score
