@@ -115,6 +115,7 @@ def test_any_content_gives_an_inspection(tmp_path, content):
 def test_a_missing_file_and_a_wrong_option_are_errors(file):
     for path, options, code in [
         ("no_such.csv", {}, "file_not_found"),
+        (pd.DataFrame({"md_m": [1.0]}), {}, "invalid_value"),
         (file(RATES), {"kind": "surve"}, "unknown_name"),
         (file(RATES), {"decimal": ";"}, "invalid_value"),
     ]:

@@ -27,7 +27,7 @@ def inspect(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...",
+            metavar="FILE",
             help="Tables, logs, surveys, lab sheets or cases. A folder is one logging run.",
         ),
     ],

@@ -186,16 +186,17 @@ class Inspection:
     def section(self) -> PageSection:
         """All of it, for a report."""
         title = f"What was read: {self.name}"
-        return PageSection(title, lines=self._remarks(), grids=self._grids(), words=True)
+        most = words.ROWS_IN_A_FILE
+        return PageSection(title, lines=self._remarks(most), grids=self._grids(most), words=True)
 
     def as_sheet(self) -> pd.DataFrame:
         """All of it, for a workbook."""
         rows = [
             (self.name, first, ", ".join(filter(None, others)))
-            for grid in self._grids()
+            for grid in self._grids(words.ROWS_IN_A_FILE)
             for first, *others in grid.rows
         ]
-        rows += [(self.name, "", remark) for remark in self._remarks()]
+        rows += [(self.name, "", remark) for remark in self._remarks(words.ROWS_IN_A_FILE)]
         return pd.DataFrame(rows, columns=["File", "Item", "Read as"])
 
     def __str__(self) -> str:
@@ -254,7 +255,7 @@ class Inspection:
             rows += new_rows
         return rows
 
-    def _grids(self) -> list[TextTable]:
+    def _grids(self, most: int = words.ROWS_ON_SCREEN) -> list[TextTable]:
         facts: dict[str, list[str]] = {}
         for record in self._records:
             for label, value in words.layout_rows(record.layout):
@@ -271,17 +272,19 @@ class Inspection:
         no_meaning = "" if self.error else _NOT_USED
         if columns := self._column_rows():
             rows = [[header, meaning or no_meaning, unit] for header, meaning, unit in columns]
-            grids.append(TextTable(["Column", "Used as", "Unit"], words.shortened(rows)))
+            if len(rows) > most:  # Those in use come first, so that they are not the ones cut.
+                rows.sort(key=lambda row: row[1] == no_meaning)
+            grids.append(TextTable(["Column", "Used as", "Unit"], words.shortened(rows, most)))
         if self._passes:
-            grids.append(words.pass_table(self._passes, self._system))
+            grids.append(words.pass_table(self._passes, self._system, most))
         return grids
 
-    def _remarks(self) -> list[str]:
+    def _remarks(self, most: int = words.ROWS_ON_SCREEN) -> list[str]:
         remarks = []
         for heading, sentences in (("Guess", self.guesses), ("Left out", self.left_out)):
-            remarks += [f"{heading}: {sentence}" for sentence in sentences[: words.MOST_ROWS]]
-            if len(sentences) > words.MOST_ROWS:
-                remarks.append(f"{heading}: and {len(sentences) - words.MOST_ROWS:,} more.")
+            remarks += [f"{heading}: {sentence}" for sentence in sentences[:most]]
+            if len(sentences) > most:
+                remarks.append(f"{heading}: and {len(sentences) - most:,} more.")
         if self.error:
             remarks += [f"Error: {line}" for line in str(self.error).splitlines()]
         return remarks

@@ -103,6 +103,11 @@ def inspect(
     >>> found.columns["meaning"].tolist()[:2]
     ['time', 'flow.gas_rate']
     """
+    if not isinstance(path, str | os.PathLike | list | tuple) or not path:
+        raise InputError(
+            "inspect takes the path of a file or a folder, or a list of files.",
+            code=ErrorCode.INVALID_VALUE,
+        )
     ReadOptions(timezone=timezone, day_first=day_first, decimal=decimal)  # This checks them.
     options = {
         "columns": columns or None,

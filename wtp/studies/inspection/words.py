@@ -8,7 +8,9 @@ from wtp.io.record import FileLayout, Guess, LeftOut, PassRead, RecordedTime
 from wtp.report.text.table import TextTable, header_cell, number_cell
 from wtp.units import LENGTH, TEMPERATURE, System, show
 
-MOST_ROWS = 60  # of one table or list. The attributes of an inspection hold them all.
+# The most rows of one table or list. The attributes of an inspection hold them all.
+ROWS_ON_SCREEN = 100
+ROWS_IN_A_FILE = 5000
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _DECIMAL_MARKS = {".": "point", ",": "comma"}
 
@@ -59,16 +61,16 @@ def layout_rows(layout: FileLayout) -> list[tuple[str, str]]:
     return [(label, value) for label, value in rows.items() if value]
 
 
-def shortened(rows: list[list[str]]) -> list[list[str]]:
+def shortened(rows: list[list[str]], most: int) -> list[list[str]]:
     """The first and the last rows of a long table, with a row that counts the others."""
-    if len(rows) <= MOST_ROWS:
+    if len(rows) <= most:
         return rows
-    kept = MOST_ROWS // 3
+    kept = most // 5
     gap = [f"({len(rows) - 2 * kept:,} more)", *[""] * (len(rows[0]) - 1)]
     return [*rows[:kept], gap, *rows[-kept:]]
 
 
-def pass_table(passes: Sequence[PassRead], system: System) -> TextTable:
+def pass_table(passes: Sequence[PassRead], system: System, most: int) -> TextTable:
     header = ["Pass", "Time", "Time from", "Readings"]
     header += [header_cell("Depths", LENGTH, system), header_cell("Range", TEMPERATURE, system)]
     rows = [
@@ -82,4 +84,4 @@ def pass_table(passes: Sequence[PassRead], system: System) -> TextTable:
         ]
         for each in passes
     ]
-    return TextTable(header, shortened(rows))
+    return TextTable(header, shortened(rows, most))
