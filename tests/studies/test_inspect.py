@@ -198,3 +198,12 @@ def test_a_case_read_from_the_cache_still_knows_its_files_and_no_others():
 def test_a_study_refuses_an_option_that_has_no_file(study):
     with pytest.raises(wtp.InputError, match=r"timezone|channel"):
         study(wtp.example("three_zones"))
+
+
+@pytest.mark.parametrize(
+    ("table", "typed"),
+    [("formation", "formaton"), ("well", "wel"), ("flow", "flwo"), ("fluid", "fliud")],
+)
+def test_a_misspelt_table_of_a_case_is_named(file, table, typed):
+    text = wtp.example("dry_gas").read_text(encoding="utf-8").replace(f"[{table}", f"[{typed}")
+    assert f"{typed} is" in str(wtp.inspect(file(text, "well.toml")).error)

@@ -40,9 +40,12 @@ class Faults:
         self.source = source
         self._faults: list[_KeyFault] = []
 
-    def add(self, key: str, text: str, code: str) -> None:
-        """Record a fault whose text continues a sentence that starts with the key."""
-        self._faults.append(_KeyFault(key, f"{key} {text}", code))
+    def add(self, key: str, text: str, code: str, *, meant: str = "") -> None:
+        """Record a fault whose text continues a sentence that starts with the key.
+
+        A misspelt key's fault is `under` the key that was `meant`, whose value is faulty.
+        """
+        self._faults.append(_KeyFault(meant or key, f"{key} {text}", code))
 
     def add_sentence(self, key: str, sentence: str, code: str) -> None:
         """Record a fault whose text is a whole sentence."""

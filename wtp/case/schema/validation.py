@@ -42,8 +42,10 @@ def _read_key_by_key(table: type[SpecT], data: object, faults: Faults, path: str
     for name in data:
         if name in table.model_fields:
             continue
-        faults.add(f"{path}{name}", unknown_key_text(str(name), table), ErrorCode.UNKNOWN_NAME)
-        if intended := intended_key(str(name), table):
+        intended = intended_key(str(name), table)
+        text, meant = unknown_key_text(str(name), table), f"{path}{intended or name}"
+        faults.add(f"{path}{name}", text, ErrorCode.UNKNOWN_NAME, meant=meant)
+        if intended:
             # The key that was meant must not also be reported as missing.
             values[intended] = _faulty_value(table, intended)
     for name, field in table.model_fields.items():
