@@ -258,15 +258,17 @@ def _plain_table(file: LoadedFile, options: LogOptions, purpose: LogPurpose) -> 
             "a depth and a pressure",
             options=options.reading,
         )
-    if purpose is LogPurpose.LOGGING_RUN:
-        file = with_a_row_per_depth(file)
+    by_depth = with_a_row_per_depth(file) if purpose is LogPurpose.LOGGING_RUN else file
     named = {curve.lower() for curve in options.curves}
-    return parse_table(
-        file,
+    table = parse_table(
+        by_depth,
         lambda cell: is_depth_header(cell) or is_temperature(cell) or cell.lower() in named,
         "a depth and a temperature",
         options=options.reading,
     )
+    if isinstance(file.content, bytes):  # A transposed sheet was read as text.
+        note(FileLayout(format="xlsx workbook"))
+    return table
 
 
 def logs_in(path: FilePath, options: LogOptions, purpose: LogPurpose) -> list[LogContent]:

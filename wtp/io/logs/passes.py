@@ -48,7 +48,8 @@ class PassInFile:
 def _leave_out(log: LogFile, columns: list[Column], reason: str, fix: str) -> None:
     if columns:
         names = log.table.listing(columns)
-        warning = f"{log.table.name}: left out, {reason}: {names}. {fix}"
+        was = "were" if len(columns) > 1 else "was"
+        warning = f"{log.table.name}: {names} {was} left out: {reason}. {fix}"
         note(LeftOut(names, reason), warning=warning)
 
 
@@ -90,7 +91,7 @@ def _chosen_curves(log: LogFile, in_headers: dict[LogCurve, FoundTime]) -> list[
         and not has_other_unit(heading(curve.column.header, TEMPERATURE))
         and not (is_depth_header(curve.column.header) or looks_like_time(curve) or _is_flag(curve))
     ]
-    _leave_out(log, untimed, "having no time", "To read them, give curve and times.")
+    _leave_out(log, untimed, "no time was recognised", "To read them, give curve and times.")
     return timed
 
 
@@ -198,9 +199,9 @@ def _warn_of_unused_columns(log: LogFile, used: list[Column]) -> None:
     if not log.options.time_columns:
         clocks = [curve.column for curve in unused if looks_like_time(curve)]
         fix = "To time the rows by one, name it with time_column (--time-column)."
-        _leave_out(log, clocks, "though it may hold times", fix)
+        _leave_out(log, clocks, "any times there are not used", fix)
     flags = [curve.column for curve in unused if _is_flag(curve)]
-    _leave_out(log, flags, "though it may mark bad readings", "Delete any rows that are bad.")
+    _leave_out(log, flags, "quality flags of logs are not read", "Delete any rows that are bad.")
 
 
 def _passes_in_log(log: LogFile, path: Path, channels: ChannelChoice) -> Iterator[PassInFile]:

@@ -68,7 +68,7 @@ def _noisy_ends(name: str, md: Array, kelvin: Array, is_dark: BoolArray, unit: U
         is_noise[beyond] = True
         place = f"{'below' if md[end] > md[edge] else 'above'} {depth_text(md[edge], unit)}"
         note(
-            LeftOut(f"The readings {place}", "noise, as beyond the end of a fibre; see trim"),
+            LeftOut(f"The readings {place}", "noise, which trim=False (--no-trim) keeps"),
             warning=f"{name}: {place} the temperature is noise, as beyond the end of a fibre. "
             f"{len(is_noise[beyond]):,} rows were left out. To keep them, set trim=False "
             "(--no-trim).",

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
 
@@ -59,10 +59,14 @@ def _header_of_trace(time_header: str, time_cells: list[str]) -> str | None:
 def _header_line(head: list[TableRow]) -> int | None:
     """The line of a header of depths that has a trace below it, if the first rows have one."""
     filled = [(line, cells) for line, cells in head if any(cells)]
-    for (line, header), (_, below) in pairwise(filled):
+    for position, (line, header) in enumerate(filled):
         count = _time_column_count(header)
-        if count and _header_of_trace(" ".join(header[:count]), below[:count]):
-            return line
+        # The first trace may have a fault in its time, which the error must then name.
+        for _, below in filled[position + 1 : position + 3] if count else ():
+            if _header_of_trace(" ".join(header[:count]), below[:count]):
+                return line
+            if not all(map(is_number, below[count : count + _FEWEST_DEPTHS])):
+                break
         if len(header) > _FEWEST_DEPTHS and is_value(header[0]):
             break  # The data have begun.
     return None
