@@ -115,6 +115,8 @@ def _boiling_column(
             void = (liquid - (foot - boiling[node]) / head) / (liquid - gas)
             if 0 < void < 1:
                 faces[node], voids[node] = boiling[node], void
+                # This stands only if the node's middle turns out to be above the critical pressure.
+                enthalpies[node], _ = _at_ambient(row, node, foot)
                 continue
             own = float(line.pressure_at(np.maximum(grid.ambient[node], line.coldest)))
             middle = max(middle, 1.001 * own) if void <= 0 else min(foot, 0.999 * own)
@@ -124,7 +126,8 @@ def _boiling_column(
     unknowns[PRESSURE] = faces - cavity_pressure
     if line:
         at_nodes = line.at(row.state_pressure(faces))
-        enthalpies[:-1] = np.where(np.isnan(voids), enthalpies[:-1], at_nodes.enthalpy_at(voids))
+        if_boiling = at_nodes.enthalpy_at(voids)
+        enthalpies[:-1] = np.where(np.isnan(if_boiling), enthalpies[:-1], if_boiling)
     return unknowns
 
 

@@ -16,7 +16,6 @@ from wtp.fluids.reference.saturation import BoilingFluid, SaturationLine
 from wtp.numerics.elementwise import Array, IndexArray, Real
 
 _DEGREE = 6
-_TILES_PER_ROW = 256  # A tile's number is its place along ln p times this, plus its other place.
 _LOWEST_ENTHALPY = -1.2e6  # J/kg: enthalpies are tabulated from here, so that they are positive
 
 # The error allowed in density, its two slopes, cp, the Joule-Thomson coefficient (K/Pa) and
@@ -61,7 +60,10 @@ class _TiledTable:
     """
 
     tile_sizes: tuple[_TileSize, ...]  # from the coarsest
-    thermal_range: tuple[float, float]  # positive, and within `_TILES_PER_ROW` of the finest tiles
+    thermal_range: tuple[float, float]  # positive, and within `tiles_per_row` of the finest tiles
+    # A tile's number is its place along ln p times this, plus its other place.
+    tiles_per_row = 256
+    number_type: type = np.uint16  # which sorts fastest
     relative_error: Array  # allowed in each property
     absolute_error: Array
 
@@ -89,7 +91,7 @@ class _TiledTable:
         """Fill in the states that lie in good tiles of this size, and return the others."""
         x, y = np.log(pressure) / size.log_pressure, thermal / size.thermal
         tile_x, tile_y = np.floor(x), np.floor(y)
-        tile_numbers = (tile_x * _TILES_PER_ROW + tile_y).astype(np.uint16)
+        tile_numbers = (tile_x * self.tiles_per_row + tile_y).astype(self.number_type)
 
         # Sort the states by tile, so that each tile takes one matrix product.
         order = tile_numbers.argsort(kind="stable")
@@ -119,7 +121,7 @@ class _TiledTable:
 
     def _fit(self, size: _TileSize, number: int) -> Array | None:
         """A tile's coefficients, with a row for each property. None if it fails its checks."""
-        corner = np.array(divmod(number, _TILES_PER_ROW))[:, None]
+        corner = np.array(divmod(number, self.tiles_per_row))[:, None]
         within_tile = (np.c_[_NODES, _CHECKS] + 1) / 2
         log_pressure, thermal = (corner + within_tile) * np.array(size)[:, None]
         exact = self._exact(np.exp(log_pressure), thermal)
@@ -177,6 +179,7 @@ _PURE_ERRORS = {
     "conductivity": (3e-3, 0.0),
 }
 _VAPOR_FRACTION_ERRORS = (0.0, 1e-6)
+_LABEL_PER_DENSITY = 1e-5  # m3/kg
 _BESIDE_SATURATION, _OFF_THE_LINE = 1e5, 1.0  # J/kg
 
 
@@ -206,7 +209,21 @@ class _OnePhaseTable(_TiledTable):
         assert state.phases
         properties = [getattr(state, name) for name in _PURE_ERRORS]
         is_one_phase = (state.inverse_cp > 0) & (state.phases.vapor_fraction % 1 == 0)
-        return np.where(is_one_phase, np.array([*properties, state.phases.vapor_fraction]), np.nan)
+        gas_label = _smooth_label(
+            np.asarray(state.phases.vapor_fraction), np.asarray(state.density)
+        )
+        return np.where(is_one_phase, np.array([*properties, gas_label]), np.nan)
+
+
+def _smooth_label(vapor_fraction: Array, density: Array) -> Array:
+    """A number that rounds to the vapour fraction, and that a polynomial can follow.
+
+    Above the critical point a fluid counts as a gas below some density. Nothing else leaps there.
+    """
+    of_gas, of_liquid = density[vapor_fraction == 1], density[vapor_fraction == 0]
+    if not (of_gas.size and of_liquid.size):
+        return vapor_fraction
+    return 0.5 + _LABEL_PER_DENSITY * ((of_gas.max() + of_liquid.min()) / 2 - density)
 
 
 class _BesideSaturation(_OnePhaseTable):
@@ -229,6 +246,13 @@ class _BesideSaturation(_OnePhaseTable):
         return self._properties(pressure, line.gas_enthalpy + off_the_line)
 
 
+class _NearCriticalPoint(_OnePhaseTable):
+    """Small tiles for what the other tables leave, where the heat capacity has its peak."""
+
+    tile_sizes = (_TileSize(0.125 / 4, 2.5e4 / 4),)
+    tiles_per_row, number_type = 1024, np.uint32
+
+
 class TabulatedPure:
     """A fluid that boils, by pressure and enthalpy. Its equation serves where no table does."""
 
@@ -236,7 +260,8 @@ class TabulatedPure:
 
     def __init__(self, fluid: BoilingFluid, saturation: SaturationLine) -> None:
         self.fluid, self.saturation = fluid, saturation
-        self._tables = _OnePhaseTable(fluid, saturation), _BesideSaturation(fluid, saturation)
+        kinds = _OnePhaseTable, _BesideSaturation, _NearCriticalPoint
+        self._tables = [kind(fluid, saturation) for kind in kinds]
 
     def state(self, pressure: Real, temperature: Real) -> State:
         return self.fluid.state(pressure, temperature)
