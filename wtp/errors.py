@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class ErrorCode(StrEnum):
@@ -82,6 +83,14 @@ class WtpError(Exception):
             self.code = code
 
 
+class KeyFault(NamedTuple):
+    """A fault at one key of a case. Its message begins with that key, unless it is misspelt."""
+
+    key: str
+    message: str
+    code: str
+
+
 class InputError(WtpError, ValueError):
     """Input that cannot be used. The message names the file, the key or line, and the fix.
 
@@ -104,6 +113,7 @@ class InputError(WtpError, ValueError):
     """
 
     code: str = ErrorCode.INVALID_INPUT
+    key_faults: "tuple[KeyFault, ...]" = ()  # of a case, for the app; this is not public
 
 
 class SolverError(WtpError):

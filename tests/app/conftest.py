@@ -50,7 +50,10 @@ def browser():
     expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET.split())
-        yield chromium.new_context(viewport={"width": 1366, "height": 768})
+        yield chromium.new_context(
+            viewport={"width": 1366, "height": 768},
+            permissions=["clipboard-read", "clipboard-write"],
+        )
 
 
 @pytest.fixture(scope="module")

@@ -16,9 +16,7 @@ from wells import heed_ctrl_c
 import wtp
 from wtp.app import files, tasks
 from wtp.app.draft import open_draft
-from wtp.app.keys import KeyRole, as_text, from_text, keys_of, table_names
 from wtp.app.worker import Worker
-from wtp.case.file.examples import bundled
 from wtp.cli import main
 from wtp.io.logs import log_paths
 
@@ -148,39 +146,11 @@ def test_an_upload_is_limited_in_size():
 
 def test_cancel_ends_the_worker_s_process():
     case = wtp.example("gas_storage")
-    worker = Worker(tasks.transient, open_draft(case), case.with_suffix(".schedule.csv"), "")
+    worker = Worker(tasks.schedule, open_draft(case), case.with_suffix(".schedule.csv"), "", {})
     threading.Timer(0.1, worker.cancel).start()
     with pytest.raises(wtp.WtpError, match="ended early"):
         worker.result()
     assert worker.process.returncode not in (None, 0)
-
-
-@pytest.mark.parametrize("name", bundled())
-def test_every_value_of_an_example_comes_back_from_its_field_unchanged(name):
-    document = open_draft(wtp.example(name)).document
-    keys = [
-        key
-        for part in table_names()
-        for key in keys_of(document, part)
-        if key.role is KeyRole.VALUE
-    ]
-    assert any(key.value for key in keys)
-    assert [from_text(key, as_text(key.value)) for key in keys] == [key.value for key in keys]
-
-
-@pytest.mark.parametrize(
-    ("name", "typed", "meant"),
-    [
-        ("flow.gas_rate", "9", "9 MMscf/d"),
-        ("flow.gas_rate", "2e5 Sm3/d", "2e5 Sm3/d"),
-        ("fluid.co2", "0.5", "0.5 %"),
-        ("fluid.gas_gravity", "0.7", 0.7),
-        ("fluid.n2", " ", None),
-    ],
-)
-def test_a_bare_number_keeps_the_unit_that_was_there(name, typed, meant):
-    keys = keys_of(open_draft(wtp.example("gravity_only")).document, name.partition(".")[0])
-    assert from_text(next(key for key in keys if key.name == name), typed) == meant
 
 
 def test_without_the_extra_one_line_says_how_to_get_it(monkeypatch, capsys):

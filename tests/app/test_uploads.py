@@ -87,5 +87,5 @@ def test_a_bad_zip_is_refused_with_its_cause(uploads, content, said):
 
 
 def test_a_missing_file_s_message_says_where_to_upload_it(draft):
-    with pytest.raises(wtp.InputError, match="a survey under Well"):
+    with pytest.raises(wtp.InputError, match="a survey under Survey"):
         draft.changed({"well.survey": "a.csv"}).case()

@@ -2,8 +2,9 @@
 
 `server` listens for the browser. For each tab, `layout` puts together the `header`, the `editor`
 and the `views`, which all share one `session`. A `draft` is the case being edited, and `files`
-limits what it may read. Slow `tasks` run in a `worker` process. Every change to a widget is made
-under the `document_lock`. Panel and Bokeh are imported only when the app is started.
+limits what it may read. `saved` keeps each edit, and the `workspace` knows the well last worked on.
+A `sheet` draws the forms and the tables. Slow `tasks` run in a `worker` process. Every change to a
+widget is made under the `document_lock`. Panel and Bokeh are imported only when the app is started.
 """
 
 from importlib.util import find_spec
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 def require_extra() -> None:
     """Raise an error that says how to install the app's libraries, if they are missing."""
-    if not (find_spec("panel") and find_spec("bokeh")):
+    if not all(map(find_spec, ("panel", "bokeh", "platformdirs"))):
         raise InputError(
             'The app needs the extra "app". In a clone of wtp: pip install ".[app]"',
             code=ErrorCode.MISSING_DEPENDENCY,
@@ -35,7 +36,7 @@ def explore(case: "Case | CaseSource | None" = None) -> "AppServer":
     ----------
     case : Case, dict or path, optional
         The well to start with: a case, the tables of a case file, or the path of one. By default,
-        a bundled example.
+        the well that you last worked on in the app, or else a bundled example.
 
     Returns
     -------

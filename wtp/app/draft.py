@@ -4,16 +4,19 @@ import io
 import zipfile
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
 from wtp.app.files import TABLE_SUFFIXES, ConfinedSources, file_named
 from wtp.case.case import Case, CaseSource, open_document
-from wtp.case.file.document import MAX_BYTES, Document, with_changes
+from wtp.case.file.document import MAX_BYTES, Document, typed_as_gauge, units_written, with_changes
 from wtp.errors import ErrorCode, InputError
 from wtp.io.text import read_text
+from wtp.units import System, system_named
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +27,28 @@ class Draft:
     files: ConfinedSources
     stem: str  # of the case file's name
     typed: str = ""  # the TOML as it was written, with its comments, until a key is changed
+    # A well that was begun in the app has the kind and the units that were chosen for it.
+    kind: str = ""
+    chosen_units: System | None = None
+    # What was typed or chosen in the views, by a name of each input's own. It must suit JSON.
+    study_inputs: Mapping[str, Any] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def text(self) -> str:
         """The case as TOML."""
         return self.typed or tomli_w.dumps(self.document)
+
+    @property
+    def name(self) -> str:
+        return str(self.document.get("name") or self.stem)
+
+    @cached_property
+    def units(self) -> System:
+        """Those in which the case is typed, and so those of a number that is typed bare."""
+        if self.chosen_units:
+            return self.chosen_units
+        system, _ = units_written(self.document)
+        return system_named("gauge", system) if typed_as_gauge(self.document) else system
 
     @property
     def file_name(self) -> str:
@@ -52,6 +72,9 @@ class Draft:
                 document = with_changes(document, {parent: None})
         return replace(self, document=document, typed="")
 
+    def with_study_input(self, name: str, value: object) -> "Draft":
+        return replace(self, study_inputs={**self.study_inputs, name: value})
+
     def with_upload(self, path: Path, name: str) -> "Draft":
         """With an uploaded file that can be found under `name`."""
         uploads = self.files.uploads | {name: path}
@@ -74,6 +97,10 @@ class Draft:
             number += 1
             name = f"{path.stem} ({number}){path.suffix}"
         return name
+
+    def shares_case_with(self, other: "Draft") -> bool:
+        """Whether at most the inputs of its studies were edited between the two. This is quick."""
+        return self.document is other.document and self.files is other.files
 
     def same_as(self, other: "Draft") -> bool:
         """Whether both have the same values and read the same files."""

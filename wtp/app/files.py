@@ -44,7 +44,7 @@ class ConfinedSources(Sources):
         if file is None or not _is_part_of(part, file):
             raise InputError(
                 f'"{name[:100]}" is not an upload, nor a file in the case\'s own folder. '
-                "Upload it on the left: a survey under Well, an analysis under Fluid, "
+                "Upload it on the left: a survey under Survey, an analysis under Fluid, "
                 "a shut-in log under Formation.",
                 code=ErrorCode.FILE_NOT_FOUND,
             )

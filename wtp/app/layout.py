@@ -3,7 +3,6 @@
 import json
 import time
 from collections.abc import Callable
-from dataclasses import replace
 
 import panel as pn
 from bokeh.document import Document
@@ -11,35 +10,37 @@ from bokeh.models import CustomJS, Div
 from markupsafe import Markup
 
 from wtp.app.document_lock import updating
-from wtp.app.draft import Draft, open_draft
-from wtp.app.editor import Editor
-from wtp.app.files import MAX_UPLOAD, UPLOAD_TOO_LARGE, ConfinedSources
+from wtp.app.editor.editor import Editor
+from wtp.app.files import MAX_UPLOAD, UPLOAD_TOO_LARGE
 from wtp.app.header import HeaderBar
 from wtp.app.session import Session, SessionEvent, SolvedDraft
-from wtp.app.views.calibration import CalibrationView
+from wtp.app.views.calibration import HistoryView, WellTestView
 from wtp.app.views.log import LogMatchView
 from wtp.app.views.nodal import NodalView
 from wtp.app.views.passes import PassMatchView
 from wtp.app.views.profile import ProfileView
-from wtp.app.views.transient import TransientView
+from wtp.app.views.sensitivity import SensitivityView
+from wtp.app.views.transient import ScheduleView, ShutInView
 from wtp.app.views.view import View
-from wtp.app.widgets import TextPane, button, paragraph, row, tabs, watch
-from wtp.case.file.examples import example
+from wtp.app.widgets import TextPane, button, paragraph, tabs, watch
+from wtp.app.workspace import Workspace
 from wtp.report.plots.style import label
 from wtp.report.text.table import pressure_cell, temperature_cell
-from wtp.units import PRESSURE, TEMPERATURE, System
+from wtp.units import PRESSURE, TEMPERATURE, System, show_state
 
-_FIRST_EXAMPLE = "onshore_deviated"
 _VIEWS: dict[str, Callable[[Session], View]] = {
-    "Along the well": ProfileView,
-    "Operating point": NodalView,
-    "Match a log": LogMatchView,
-    "Match passes": PassMatchView,
-    "Calibrate to a history": CalibrationView,
-    "Transient": TransientView,
+    "Profile": ProfileView,
+    "IPR and VLP": NodalView,
+    "Sensitivity": SensitivityView,
+    "Shut-in": ShutInView,
+    "Schedule": ScheduleView,
+    "Well tests": WellTestView,
+    "History": HistoryView,
+    "Flowing log": LogMatchView,
+    "Log passes": PassMatchView,
 }
+_EDITOR_WIDTH = 470
 _TICK_MS = 500
-_STEADY_CAPTION = Markup('<div class="heading">The steady case,<br>not this study:</div>')
 _SCROLLING = {"overflow-y": "auto", "overflow-x": "hidden", "min-height": "0"}
 
 # A file that is too large is stopped in the browser, because sending it would break the connection.
@@ -65,18 +66,14 @@ _RESET_ZOOM_JS = "for (const model of cb_obj.document.all_models) model.reset?.e
 
 
 class AppLayout:
-    """All that one browser tab shows. With no draft, it starts with an example."""
+    """All that one browser tab shows."""
 
-    def __init__(self, document: Document, draft: Draft | None) -> None:
-        first_draft = draft or open_draft(example(_FIRST_EXAMPLE))
-        # Each tab has its own record of the files that were read.
-        first_draft = replace(first_draft, files=ConfinedSources(first_draft.files.home))
-        session = Session(document, first_draft)
-        self.session = session
-
+    def __init__(self, document: Document, workspace: Workspace) -> None:
+        self.session = session = Session(document, workspace)
+        self._note = TextPane()
         self._steady_result = TextPane()
         self._was_solving = False
-        self._progress = TextPane(width=280)
+        self._progress = TextPane(width=330)
         self._progress.pane.align = "center"
         self._task_row = pn.Row(
             self._progress.pane, button("Cancel", session.cancel), visible=False
@@ -87,23 +84,25 @@ class AppLayout:
         self._views: dict[str, View] = {}  # Each is made when it is first chosen.
         self._shows_study = False
         self._view_area = pn.Column(sizing_mode="stretch_both", styles=_SCROLLING)
-        view_tabs = watch(tabs(list(_VIEWS)), self._show_view)
+        self._view_tabs = watch(tabs(list(_VIEWS), sizing_mode="stretch_width"), self._show_view)
 
         left = pn.Column(
+            self._note.pane,
             Editor(session).layout,
-            width=340,
+            width=_EDITOR_WIDTH,
             sizing_mode="stretch_height",
             styles=_SCROLLING | {"background": "#f6f7f8", "border-right": "1px solid #ddd"},
         )
         right = pn.Column(
+            self._view_tabs,
             self._steady_result.pane,
-            row(view_tabs, self._task_row),
+            self._task_row,
             self._view_area,
             sizing_mode="stretch_both",
             styles={"min-width": "0", "min-height": "0"},
         )
         self.layout = pn.Column(
-            HeaderBar(session, is_example=draft is None).layout,
+            HeaderBar(session).layout,
             pn.Row(left, right, sizing_mode="stretch_both", styles={"min-height": "0"}),
             pn.pane.Bokeh(session.download_trigger, visible=False),
             pn.pane.Bokeh(self._zoom_trigger, visible=False),
@@ -111,8 +110,19 @@ class AppLayout:
         )
         session.on(SessionEvent.RUN_CHANGED, self._show_steady_result)
         session.on(SessionEvent.TASK_CHANGED, self._show_progress)
-        self._show_view(view_tabs.value)
-        session.open(first_draft)
+        session.on(SessionEvent.DRAFT_CHANGED, self._show_note)
+        session.on(SessionEvent.CASE_OPENED, self._on_case_opened)
+        self._show_view(self._view_tabs.value)
+        session.start()
+
+    def _show_note(self) -> None:
+        self._note.show(paragraph(self.session.note, "needed"))
+
+    def _on_case_opened(self) -> None:
+        """A new well is drawn as it is typed, which only the first view does."""
+        if self.session.draft.kind:
+            self._view_tabs.value = first = next(iter(_VIEWS))
+            self._show_view(first)
 
     def _show_view(self, name: str) -> None:
         if name not in self._views:
@@ -126,31 +136,27 @@ class AppLayout:
         self._show_steady_result()
 
     def _show_steady_result(self) -> None:
-        """Show the headline and the state at both ends of the well, above every view."""
+        """Show why the case has no result, if so, and its state at both ends of the well."""
         session = self.session
-        system = session.system
-        self._zoom_trigger.tags = [system, session.run is None]  # other units, or another well
-        if session.run is None:
-            if session.error:
-                self._steady_result.show(paragraph(session.error, "error"))
-            else:
-                self._steady_result.show(paragraph("Calculating…", "title"))
-            return
-
-        figures = _key_figures(session.run, session.pinned, system)
-        if self._shows_study:
-            figures = _STEADY_CAPTION + figures
-        parts = [
-            paragraph(_headline(session.run, system), "headline"),
-            Markup('<div class="figures {}">{}</div>').format(
-                "stale" if session.error else "", figures
-            ),
-        ]
-        if session.pinned:
-            parts.append(paragraph(f"Pinned is {_headline(session.pinned, system)}", "headline"))
-        if session.error:
-            note = "The numbers and plots are those of the last good run."
-            parts.append(paragraph(f"{session.error}\n{note}", "error"))
+        system, run = session.system, session.run
+        self._zoom_trigger.tags = [system, run is None]  # other units, or another well
+        parts = []
+        if run and self._shows_study:
+            parts.append(paragraph(_one_line(run, system), "headline"))
+        elif run:
+            figures = _key_figures(run, session.pinned, system)
+            stale = "stale" if session.findings else ""
+            parts.append(paragraph(_headline(run, system), "headline"))
+            parts.append(Markup('<div class="figures {}">{}</div>').format(stale, figures))
+            if session.pinned:
+                parts.append(
+                    paragraph(f"Pinned is {_headline(session.pinned, system)}", "headline")
+                )
+        elif not session.findings:
+            parts.append(paragraph("Calculating…", "title"))
+        parts += [paragraph(session.error, "error"), paragraph(session.needs, "needed")]
+        if run and session.findings:
+            parts.append(paragraph("The numbers and plots are those of the last good run.", "hint"))
         self._steady_result.show(*parts)
 
     def _show_progress(self) -> None:
@@ -181,6 +187,16 @@ def _headline(run: SolvedDraft, system: System) -> str:
     return f"{page.title}: {page.headline}"
 
 
+def _one_line(run: SolvedDraft, system: System) -> str:
+    """Above a study, whose own answer must not be mistaken for it."""
+    summary = run.result.summary
+    wellhead, bottomhole = (
+        show_state(summary[f"{end}_pressure_pa"], summary[f"{end}_temperature_k"], system)
+        for end in ("wellhead", "bottomhole")
+    )
+    return f"{run.result.case.name} in steady flow: wellhead {wellhead}; bottomhole {bottomhole}"
+
+
 def _key_figures(run: SolvedDraft, pinned: SolvedDraft | None, system: System) -> Markup:
     """The pressure and the temperature at both ends, each above that of the pinned run."""
     figures = Markup()
@@ -201,10 +217,10 @@ def _key_figures(run: SolvedDraft, pinned: SolvedDraft | None, system: System) -
     return figures
 
 
-def build(document: Document, draft: Draft | None) -> Session:
+def build(document: Document, workspace: Workspace) -> Session:
     """Fill the document of a new browser tab."""
     with updating(document):
-        app = AppLayout(document, draft)
+        app = AppLayout(document, workspace)
         app.layout.server_doc(document, title="wtp", location=False)
     document.template = _UPLOAD_GUARD_TEMPLATE
     document.js_on_event("connection_lost", CustomJS(code=_CONNECTION_LOST_JS))

@@ -1,12 +1,22 @@
 """Bokeh figures that are made once and then given new numbers, so that the user's zoom is kept."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import panel as pn
 from bokeh.layouts import gridplot
-from bokeh.models import ColumnDataSource, DataRange1d, GlyphRenderer, HoverTool, Legend, LegendItem
+from bokeh.models import (
+    BasicTickFormatter,
+    ColumnDataSource,
+    DataRange1d,
+    GlyphRenderer,
+    GridPlot,
+    HoverTool,
+    Legend,
+    LegendItem,
+)
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
@@ -38,6 +48,7 @@ class PlotCurve(NamedTuple):
     style: Mapping[str, object]
 
 
+_LEAST_HEIGHT = 280  # pixels
 DEPTH_AXIS = PlotAxis("Measured depth", LENGTH)
 PRESSURE_AXIS = PlotAxis("Pressure", PRESSURE)
 TEMPERATURE_AXIS = PlotAxis("Temperature", TEMPERATURE)
@@ -50,14 +61,16 @@ def depth_range() -> DataRange1d:
 
 
 class LivePlot:
-    """A figure of named curves. `legend` is a Bokeh location, and `options` go to its `figure`."""
+    """A figure of named curves.
+
+    `legend` is a Bokeh location or "below", and `options` go to `figure`.
+    """
 
     def __init__(
         self,
         x_axis: PlotAxis,
         y_axis: PlotAxis,
         *,
-        height: int = 430,
         legend: str = "top_right",
         dates: bool = False,
         **options: Any,
@@ -68,24 +81,31 @@ class LivePlot:
             tools="pan,box_zoom,wheel_zoom,reset",
             active_scroll="wheel_zoom",
             sizing_mode="stretch_width",
+            height=_LEAST_HEIGHT,
             x_axis_type="datetime" if dates else "linear",
-            height=height,
-            min_width=150,
+            min_width=120,
             **options,
         )
         self.figure.axis.axis_label_text_font_style = "normal"
+        self.figure.yaxis.formatter = BasicTickFormatter(use_scientific=False)
+        if not dates:
+            self.figure.xaxis.formatter = BasicTickFormatter(use_scientific=False)
+        self.figure.xaxis.ticker.desired_num_ticks = 4  # so that long labels do not touch
         self._x_tooltip = "@x{%F %H:%M}" if dates else "@x{0.[000]}"
         self._hover = HoverTool(renderers=[], line_policy="nearest", visible=False)
         self._hover.formatters = {"@x": "datetime" if dates else "numeral"}
         self._legend = Legend(
-            location=legend,
+            location="top_left" if legend == "below" else legend,
             label_text_font_size="11px",
             background_fill_alpha=0.7,
             padding=4,
             spacing=0,
         )
         self.figure.add_tools(self._hover)
-        self.figure.add_layout(self._legend)
+        if legend == "below":
+            self._legend.border_line_alpha = 0
+            self._legend.update(ncols=2, margin=0, spacing=6, glyph_height=12, label_height=12)
+        self.figure.add_layout(self._legend, "below" if legend == "below" else "center")
         self._renderers: dict[str, GlyphRenderer] = {}
         self._legend_items: dict[str, LegendItem] = {}
         self._corners: ColumnDataSource | None = None
@@ -100,6 +120,8 @@ class LivePlot:
         for name, curve in curves.items():
             if name not in self._renderers:
                 self._add_curve(name, curve.style)
+            if "color" in curve.style and "marker" not in curve.style:
+                self._renderers[name].glyph.line_color = curve.style["color"]
             source = self._renderers[name].data_source
             data = {
                 "x": self.x_axis.from_si(curve.x, system),
@@ -132,20 +154,31 @@ class LivePlot:
         self._hover.renderers = list(self._renderers.values())
 
 
-def side_by_side(*plots: LivePlot, widths: tuple[int, ...] = ()) -> pn.pane.Bokeh:
-    """Plots in a row of these relative widths, with one toolbar. A shared depth is shown once."""
-    first, *others = (plot.figure for plot in plots)
-    for other in others:
-        other.yaxis.visible = other.y_range is not first.y_range
+def side_by_side(*plots: LivePlot, spare: int, widths: tuple[int, ...] = ()) -> pn.pane.Bokeh:
+    """Plots in a row of these relative widths, with one toolbar. A shared depth is shown once.
+
+    They are as high as the window, less so many `spare` pixels.
+    """
+    figures = [plot.figure for plot in plots]
+    for left, right in pairwise(figures):
+        right.yaxis.visible = right.y_range is not left.y_range
     grid = gridplot(
-        [[first, *others]],
+        [figures],
         sizing_mode="stretch_width",
         toolbar_location="right",
         toolbar_options={"logo": None},
     )
-    if widths:
-        grid.cols = [f"minmax(0, {width}fr)" for width in widths]
+    set_widths(grid, widths or (1,) * len(plots))
+    for plot in plots:
+        plot.figure.styles = {"min-height": f"max({_LEAST_HEIGHT}px, 100vh - {spare}px)"}
     return pn.pane.Bokeh(grid, sizing_mode="stretch_width", margin=(0, 10))
+
+
+def set_widths(grid: GridPlot, widths: tuple[int, ...]) -> None:
+    """A plot of no width is hidden."""
+    grid.cols = [f"minmax(0, {width}fr)" for width in widths]
+    for (plot, *_), width in zip(grid.children, widths, strict=True):
+        plot.visible = width > 0
 
 
 class CompletionPlot(LivePlot):
@@ -160,18 +193,18 @@ class CompletionPlot(LivePlot):
         )
         self.figure.add_tools(HoverTool(renderers=[renderer], tooltips="@what", visible=False))
 
-    def draw(self, system: System, shapes: CompletionShapes | None) -> None:
+    def draw(self, system: System, rings: list[SketchRing]) -> None:
         self.show(system, {})  # This labels the axes.
-        rings: list[SketchRing] = []
-        if shapes:
-            rings += reversed(shapes.layers)  # from the bore outward
-            if shapes.packer:
-                rings.append(shapes.packer)
-            rings += shapes.devices
-            rings += [zone._replace(name=f"zone {zone.name}") for zone in shapes.zones]
         data = _rectangles(rings, system)
         if data != self._source.data:
             self._source.data = data
+
+
+def rings_of(shapes: CompletionShapes) -> list[SketchRing]:
+    """In the order in which they are drawn."""
+    packer = [shapes.packer] if shapes.packer else []
+    zones = [zone._replace(name=f"zone {zone.name}") for zone in shapes.zones]
+    return [*reversed(shapes.layers), *packer, *shapes.devices, *zones]
 
 
 def _rectangles(rings: list[SketchRing], system: System) -> dict[str, list[float] | list[str]]:

@@ -23,6 +23,7 @@ from wtp.app.draft import Draft
 from wtp.app.files import MAX_UPLOAD
 from wtp.app.layout import build
 from wtp.app.session import Session
+from wtp.app.workspace import Workspace
 from wtp.errors import ErrorCode, InputError
 
 _LOOPBACK = "127.0.0.1"
@@ -108,17 +109,18 @@ class AppServer:
         self._policy = _security_policy(self._hosts, in_notebook)
         self.url = f"http://{_LOOPBACK}:{port}{self._path}"
 
+        workspace = Workspace(draft, resumes=not (in_notebook and draft))
         started: Future[Callable[[], object]] = Future()
         self._thread = threading.Thread(
-            target=lambda: asyncio.run(self._serve(draft, started)), daemon=True
+            target=lambda: asyncio.run(self._serve(workspace, started)), daemon=True
         )
         self._thread.start()
         self._stop = started.result()
 
-    async def _serve(self, draft: Draft | None, started: Future[Callable[[], object]]) -> None:
+    async def _serve(self, workspace: Workspace, started: Future[Callable[[], object]]) -> None:
         """Serve until stopped. `started` gets the function that stops it, or the error."""
         sessions: WeakSet[Session] = WeakSet()
-        handler = FunctionHandler(lambda document: sessions.add(build(document, draft)))
+        handler = FunctionHandler(lambda document: sessions.add(build(document, workspace)))
         try:
             application = _GuardedApplication(
                 {self._path: Application(handler)},
@@ -148,7 +150,7 @@ class AppServer:
             application.stop()
 
     def close(self) -> None:
-        """Stop the server and its workers, and delete the uploads."""
+        """Stop the server and its workers, and delete the temporary copies of uploads."""
         if self._thread.is_alive():
             self._stop()
             self._thread.join(_CLOSE_TIMEOUT)

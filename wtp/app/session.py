@@ -1,10 +1,10 @@
-"""The state of one browser tab: the case, its last good run, and the task that is running."""
+"""The state of one browser tab: the well with its edits, its last good run, and its task."""
 
 import time
 from base64 import b64encode
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from threading import Thread
 from typing import Any, TypeAlias, TypeVar
@@ -15,10 +15,13 @@ from bokeh.models import CustomJS, Div
 import wtp
 from wtp.app.document_lock import call_with_lock
 from wtp.app.draft import Draft
+from wtp.app.editor.blocks import CaseFinding
+from wtp.app.editor.findings import findings_of
 from wtp.app.files import Uploads
+from wtp.app.saved import EditHistory, OpenWell
 from wtp.app.worker import Worker, error_message
-from wtp.case.file.document import typed_as_gauge
-from wtp.errors import collecting
+from wtp.app.workspace import Workspace
+from wtp.errors import InputError, collecting
 from wtp.studies.run import Result
 from wtp.units import System, system_named
 
@@ -40,7 +43,8 @@ OnDone: TypeAlias = Callable[[_CallValue | None, str], None]
 
 class SessionEvent(Enum):
     CASE_OPENED = auto()  # another well, of which nothing is known yet
-    DRAFT_CHANGED = auto()
+    DRAFT_CHANGED = auto()  # by an edit, by Undo, or as a well is opened
+    STUDY_INPUT_CHANGED = auto()  # It follows that, if the case itself is as it was.
     RUN_CHANGED = auto()  # the steady run, its error, the pinned run or the units
     TASK_CHANGED = auto()  # a task has started or ended
 
@@ -66,14 +70,14 @@ class RunningTask:
 class Session:
     """What the header, the editor and the views share. They follow it through its events."""
 
-    def __init__(self, document: Document, draft: Draft) -> None:
-        self.document = document
-        self.draft = draft
+    def __init__(self, document: Document, workspace: Workspace) -> None:
+        self.document, self.workspace = document, workspace
         self.uploads = Uploads()
+        self.well, self.note = workspace.latest(self.uploads)
         self.run: SolvedDraft | None = None  # the last one that succeeded
         self.pinned: SolvedDraft | None = None  # one that the user keeps, to compare with
         self.task: RunningTask | None = None
-        self.error = ""  # why the draft has no result
+        self.findings: list[CaseFinding] = []  # why the draft has no result
         self.units = ""  # the name of a system, or empty for the units of the case
         self.is_solving = False
         self.download_trigger = Div(visible=False)  # A change of its tags starts a download.
@@ -89,53 +93,103 @@ class Session:
             listener()
 
     @property
+    def draft(self) -> Draft:
+        return self.well.history.present
+
+    @property
+    def error(self) -> str:
+        return "\n".join(finding.text for finding in self.findings if finding.is_error)
+
+    @property
+    def needs(self) -> str:
+        """What must still be typed before the draft has a result."""
+        return "\n".join(finding.text for finding in self.findings if not finding.is_error)
+
+    @property
     def system(self) -> System:
         """The units to show: those that the user chose, or else those that the case is typed in."""
-        if self.units:
-            return system_named(self.units)
-        if self.run is None:
-            return "metric"
-        case = self.run.result.case
-        return system_named("gauge", case.units) if typed_as_gauge(case.document) else case.units
+        return system_named(self.units) if self.units else self.draft.units
 
-    def open(self, draft: Draft) -> None:
-        """Change to another well, and forget the results of this one."""
+    def start(self) -> None:
+        """Show the well, once all the listeners are there."""
         self.cancel()
-        self.run = None
-        self.draft = draft
-        self.error = ""
+        self.run, self.findings = None, []
         self.emit(SessionEvent.CASE_OPENED)
         self.emit(SessionEvent.RUN_CHANGED)
-        self.edit(draft)
-
-    def edit(self, draft: Draft) -> None:
-        """Take a changed draft of the same well, and solve it."""
-        self.draft = draft
-        if not self.is_solving:
-            self._solve()
+        self._solve()
         self.emit(SessionEvent.DRAFT_CHANGED)
 
+    def open(self, well: OpenWell) -> None:
+        """Change to another well, and forget the results of this one."""
+        self.well, self.note = well, ""
+        if well.history.present.files.uploads:  # These would be lost with the tab.
+            self._save()
+        self.workspace.remember(self.well)
+        self.start()
+
+    def edit(self, draft: Draft) -> None:
+        """Take a changed draft of the same well, save it, and solve it."""
+        self._move_to(self.well.history.after(draft))
+
+    def keep_study_input(self, name: str, value: object) -> None:
+        if self.draft.study_inputs.get(name) != value:
+            self.edit(self.draft.with_study_input(name, value))
+
+    def undo(self) -> None:
+        if self.well.history.past:
+            self._move_to(self.well.history.undone())
+
+    def redo(self) -> None:
+        if self.well.history.future:
+            self._move_to(self.well.history.redone())
+
+    def _move_to(self, history: EditHistory) -> None:
+        before, system = self.draft, self.system
+        self.well = replace(self.well, history=history)
+        self._save()
+        is_same_case = before.shares_case_with(self.draft)
+        if self.findings or not is_same_case:
+            self._solve()
+        self.emit(SessionEvent.DRAFT_CHANGED)
+        if is_same_case:
+            has_units = self.system == system
+            self.emit(SessionEvent.STUDY_INPUT_CHANGED if has_units else SessionEvent.RUN_CHANGED)
+
+    def _save(self) -> None:
+        try:
+            self.well, self.note = self.workspace.saved.save(self.well), ""
+        except (InputError, OSError) as error:
+            self.note = f"Your work is not being saved, so download the case. {error}"
+        self.workspace.remember(self.well)
+
     def set_error(self, error: str) -> None:
-        """Show why the case has no result. An empty text clears the error."""
-        self.error = error
+        """Show an error that belongs to no key."""
+        self.findings = [CaseFinding("", error, is_error=True)]
         self.emit(SessionEvent.RUN_CHANGED)
 
     def _solve(self) -> None:
-        draft = self.draft
-        self.is_solving = True
+        if self.is_solving:  # That run will find the draft changed, and start another.
+            return
+        draft, self.is_solving = self.draft, True
 
-        def on_done(result: Result | None, error: str) -> None:
-            if draft is not self.draft:  # It was edited meanwhile, so this result is out of date.
+        def solve() -> Result | list[CaseFinding]:
+            try:
+                return wtp.simulate(draft.case())
+            except Exception as error:
+                return findings_of(draft, error)
+
+        def on_done(outcome: Result | list[CaseFinding] | None, error: str) -> None:
+            self.is_solving = False
+            if not draft.shares_case_with(self.draft):
                 self._solve()
                 return
-            self.is_solving = False
-            if result is not None:
-                self.run = SolvedDraft(draft, result)
-            # The app shows one case, so its errors need not name the file.
-            lines = [line.removeprefix(f"{draft.file_name}: ") for line in error.split("\n")]
-            self.set_error("\n".join(lines))
+            if isinstance(outcome, Result):
+                self.run, self.findings = SolvedDraft(draft, outcome), []
+            else:
+                self.findings = outcome or [CaseFinding("", error, is_error=True)]
+            self.emit(SessionEvent.RUN_CHANGED)
 
-        self.run_in_thread(lambda: wtp.simulate(draft.case()), on_done)
+        self.run_in_thread(solve, on_done)
 
     def run_in_thread(
         self, function: Callable[[], _CallValue], on_done: OnDone[_CallValue]

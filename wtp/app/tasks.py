@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import wtp
 from wtp.app.draft import Draft, zipped
+from wtp.app.sweep import Sweep, SweepRequest, sweep
 from wtp.app.worker import ProgressReporter
 from wtp.errors import collecting
 from wtp.io.lists import listed_values
@@ -33,21 +34,27 @@ def match(
 
 
 def calibrate(
-    progress: ProgressReporter, draft: Draft, table: Path, fit: list[str], transient: bool
+    progress: ProgressReporter, draft: Draft, table: Path, fit: list[str], options: dict[str, Any]
 ) -> Reported:
-    return wtp.calibrate(draft.case(transient=transient), table, fit, transient=transient)
+    """`options` are arguments of `wtp.calibrate`."""
+    return wtp.calibrate(draft.case(transient=options["transient"]), table, fit, **options)
 
 
-def transient(
-    progress: ProgressReporter,
-    draft: Draft,
-    schedule: Path | None,
-    typed_times: str,
-    shut_in: str | None = None,
+def schedule(
+    progress: ProgressReporter, draft: Draft, table: Path, typed_times: str, options: dict[str, Any]
 ) -> Reported:
-    case = draft.case(transient=True)
+    """`options` say how the table is read."""
     times = listed_values([typed_times], "Output times", of_times=True) or None
-    return wtp.simulate_transient(case, schedule, times, shut_in=shut_in, progress=progress)
+    case = draft.case(transient=True)
+    return wtp.simulate_transient(case, table, times, progress=progress, **options)
+
+
+def shut_in(progress: ProgressReporter, draft: Draft, duration: str) -> Reported:
+    return wtp.simulate_transient(draft.case(transient=True), shut_in=duration, progress=progress)
+
+
+def sensitivity(progress: ProgressReporter, draft: Draft, request: SweepRequest) -> Sweep:
+    return sweep(draft, request)
 
 
 def nodal(progress: ProgressReporter, draft: Draft) -> Reported:

@@ -17,7 +17,10 @@ p { margin: 3px 0; overflow-wrap: anywhere; }
 .title { font-size: 17px; font-weight: 600; }
 .heading { font-weight: 600; margin-top: 8px; }
 .hint, .headline { color: #555; }
-.error, .warning { padding: 4px 8px; white-space: pre-line; max-height: 9em; overflow-y: auto; }
+.answer { font-size: 16px; font-weight: 600; }
+.error, .warning, .needed { padding: 4px 8px; white-space: pre-line; max-height: 9em;
+    overflow-y: auto; }
+.needed { background: #e6f1f8; border-left: 4px solid #0072b2; }
 .error { background: #fdeceb; border-left: 4px solid #b3261e; }
 .warning { background: #fff4e0; border-left: 4px solid #e69f00; }
 .tables, .figures { display: flex; flex-wrap: wrap; gap: 4px 30px; align-items: flex-start; }
@@ -25,12 +28,14 @@ p { margin: 3px 0; overflow-wrap: anywhere; }
 .stale { opacity: 0.45; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 1px 8px; text-align: right; border-bottom: 1px solid #e4e4e4; }
-th:first-child, td:first-child { text-align: left; }
+th:first-child, td:first-child, .words th, .words td { text-align: left; }
+.tables { overflow-x: auto; }
 progress { width: 110px; vertical-align: middle; }
 """
 _TABS_CSS = """
 .bk-btn-group { flex-wrap: wrap; height: auto; }
-.bk-btn-group > .bk-btn { flex: 1 0 auto; height: 30px; width: auto; background: #e6e9ec; }
+.bk-btn-group > .bk-btn { flex: 1 0 var(--tab-width, auto); height: 30px; width: auto;
+    padding: 0 9px; background: #e6e9ec; }
 :host .bk-btn-group > .bk-btn.bk-active { background: #0072b2 !important;
     color: white; box-shadow: none; }
 """
@@ -56,18 +61,18 @@ def paragraphs(texts: Iterable[str], css_class: str = "") -> Markup:
     return Markup().join(paragraph(text, css_class) for text in texts)
 
 
-def tables(text_tables: Iterable[TextTable]) -> Markup:
-    """Tables side by side, as escaped HTML."""
+def tables(text_tables: Iterable[TextTable], css_class: str = "") -> Markup:
+    """Tables side by side, as escaped HTML. The class "words" aligns them to the left."""
     html = Markup()
     for table in text_tables:
         rows = [_table_row(Markup("<th>{}</th>"), table.header)]
         rows += [_table_row(Markup("<td>{}</td>"), cells) for cells in table.rows]
         html += Markup("<table>{}</table>").format(Markup().join(rows))
-    return Markup('<div class="tables">{}</div>').format(html)
+    return Markup('<div class="tables {}">{}</div>').format(css_class, html)
 
 
 def _table_row(cell_template: Markup, texts: Iterable[str]) -> Markup:
-    cells = Markup().join(cell_template.format(text) for text in texts)
+    cells = Markup().join(cell_template.format(without_folders(text)) for text in texts)
     return Markup("<tr>{}</tr>").format(cells)
 
 
@@ -87,16 +92,6 @@ class TextPane:
     def show(self, *parts: str) -> None:
         html = str(Markup().join(parts))
         self.pane.param.update(object=html, visible=bool(html))
-
-
-class TextField(pn.widgets.TextInput):
-    """A line of input that the app may rewrite, as when it adds a unit."""
-
-    def _process_event(self, event: object) -> None:
-        """Ignore the release of Enter, on which Panel would put back what was last typed.
-
-        The value has arrived before that.
-        """
 
 
 def button(

@@ -9,7 +9,7 @@ from wtp.cli.options import locate
 
 def app(
     case_file: Annotated[
-        str | None, typer.Argument(help="A case file or a bundled case. Default: an example.")
+        str | None, typer.Argument(help="A case file or a bundled case. Default: your last well.")
     ] = None,
     port: Annotated[
         int,

@@ -107,10 +107,20 @@ def size_label(size: float) -> str:
     return f"{whole}-{part // common}/{8 // common} in" if part else f"{whole} in"
 
 
+def _walls_of(size: float) -> dict[float, float]:
+    inches = min(WALLS, key=lambda listed: abs(listed * INCH - size))
+    return WALLS[inches] if abs(inches * INCH - size) <= _SIZE_SLACK else {}
+
+
+def listed_weights(size: float) -> list[float]:
+    """In lb/ft, of the pipes with this outer diameter (m)."""
+    return list(_walls_of(size))
+
+
 def bore(size: float, weight: float, system: System = "metric") -> float:
     """The inner diameter of a listed pipe. The error reads on from the name of the string."""
     inches = min(WALLS, key=lambda listed: abs(listed * INCH - size))
-    walls = WALLS[inches] if abs(inches * INCH - size) <= _SIZE_SLACK else {}
+    walls = _walls_of(size)
     pounds = weight * FOOT / POUND
     nearest = min(walls, key=lambda listed: abs(listed - pounds), default=0.0)
     if abs(nearest - pounds) <= _LABEL_SLACK * nearest:

@@ -1,12 +1,17 @@
-"""The view that calibrates a case against a production history."""
+"""The views that calibrate a case: to a few well tests, and to a production history."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import panel as pn
 
 from wtp.app import tasks
-from wtp.app.keys import key_label
+from wtp.app.editor.keys import key_label
+from wtp.app.inputs.fit_keys import HEAT_LOSS_KEYS, FitChoice
+from wtp.app.inputs.kept import kept
+from wtp.app.inputs.table_choice import TableChoice
+from wtp.app.inputs.typed_tables import TYPED_WELL_TESTS
 from wtp.app.plots import (
     PRESSURE_AXIS,
     TEMPERATURE_AXIS,
@@ -16,8 +21,6 @@ from wtp.app.plots import (
     side_by_side,
 )
 from wtp.app.session import Session
-from wtp.app.views.columns import TableChoice
-from wtp.app.views.fit_keys import FitChoice
 from wtp.app.views.view import View
 from wtp.app.widgets import button, column, row
 from wtp.numerics.elementwise import Array
@@ -29,56 +32,97 @@ if TYPE_CHECKING:
     from wtp import Calibration
 
 _FIRST_STEP = (
-    "Upload a history (CSV or xlsx): a row for each day or each well test, with its rates, a "
+    "Upload a history (CSV or xlsx): a row for each day or month, with its rates, a "
     "pressure, and what a gauge measured. Its headers can be your own."
 )
 _LINE_FROM = 10  # rows. Fewer are separate tests, and one alone would make no line.
 _MARGINS = {"_k": 0.1, "_pa": 0.1 * BAR}  # keep the plot of an exact fit from magnifying round-off
 
 
-class CalibrationView(View["Calibration"]):
-    def __init__(self, session: Session) -> None:
+class _CalibrationView(View["Calibration"]):
+    """`name` is that of its inputs in the draft. A subclass sets `layout` and starts `table`."""
+
+    def __init__(self, session: Session, name: str, table: TableChoice) -> None:
         super().__init__(session)
-        self._fit = FitChoice(
-            session, usual_endings=("u_value", "formation.conductivity"), extra={}
-        )
-        self._transient = pn.widgets.Checkbox(label="Simulate it as a transient", align="end")
-        self._run_button = button("Calibrate", self._run, main=True, width=100)
-        self._table = TableChoice(self, "history", _FIRST_STEP)
-        self.add_inputs(self._fit.widget, self._transient)
+        self.table = table
+        self.fit = FitChoice(session, f"{name}.fit", self.usual_fit, extra={})
+        self.run_button = button("Match", self._run, main=True, width=100)
+        self.add_inputs(self.fit.widget)
+        self.inputs.append(table.state)
         self._plots = column()
         self._last_drawn: tuple[Calibration | None, System] | None = None
         self.downloads.insert(0, button("Use the fitted values", self.use_fitted_values))
-        self.layout = column(
-            row(*self._table.widgets),
-            self._table.layout,
-            row(self._fit.widget, self._transient, self._run_button),
+        self.result_parts = (
             self.error_text.pane,
             self.above_plot.pane,
-            self._plots,
             self.downloads,
+            self._plots,
             self.below_plot.pane,
         )
 
+    def usual_fit(self) -> Sequence[Sequence[str]]:
+        return [HEAT_LOSS_KEYS]
+
+    def is_transient(self) -> bool:
+        return False
+
     def _run(self) -> None:
-        draft = self._table.draft()
-        history = self._table.file.path()
-        self.start(
-            "Calibrating", tasks.calibrate, draft, history, self._fit.value, self._transient.value
-        )
+        draft, path, options = self.table.take()
+        options["transient"] = self.is_transient()
+        self.start("Matching", tasks.calibrate, draft, path, self.fit.value, options)
+
+    def refresh_inputs(self) -> None:
+        self.fit.refresh()
+        self.run_button.disabled = not self.table.is_ready
 
     def draw(self) -> None:
-        self._run_button.disabled = self._table.file.path() is None
         system = self.session.system
         # These plots are made anew, which loses the zoom. So that is done only when it must be.
         if self._last_drawn == (self.result, system):
             return
         self._last_drawn = (self.result, system)
-        if self.result is None:
-            self._plots.objects = []
-        else:
-            self._plots.objects = [_new_plots(self.result, system)]
-            self._table.collapse()
+        self._plots.objects = [_new_plots(self.result, system)] if self.result else []
+
+
+class WellTestView(_CalibrationView):
+    def __init__(self, session: Session) -> None:
+        table = TableChoice(
+            session, "tests.file", "tests", self.refresh_if_visible, typed=TYPED_WELL_TESTS
+        )
+        super().__init__(session, "tests", table)
+        self.layout = column(
+            table.layout, row(self.fit.widget, self.run_button), *self.result_parts
+        )
+        table.start()
+
+    def usual_fit(self) -> Sequence[Sequence[str]]:
+        """The weight of the column for a pressure, and the heat loss for a temperature."""
+        measured = [key for key in self.table.typed_keys() if key.startswith("measured.")]
+        return [
+            ["flow.gravity_multiplier"] if key.endswith("pressure") else HEAT_LOSS_KEYS
+            for key in measured
+        ]
+
+
+class HistoryView(_CalibrationView):
+    def __init__(self, session: Session) -> None:
+        table = TableChoice(
+            session, "history.file", "history", self.refresh_if_visible, first_step=_FIRST_STEP
+        )
+        super().__init__(session, "history", table)
+        as_transient = pn.widgets.Checkbox(label="Simulate it as a transient", align="end")
+        self._as_transient = kept(session, "history.transient", as_transient)
+        self.add_inputs(as_transient)
+        self.layout = column(
+            row(*table.widgets),
+            table.layout,
+            row(self.fit.widget, as_transient, self.run_button),
+            *self.result_parts,
+        )
+        table.start()
+
+    def is_transient(self) -> bool:
+        return bool(self._as_transient.value)
 
 
 def _new_plots(result: "Calibration", system: System) -> pn.pane.Bokeh:
@@ -96,7 +140,7 @@ def _new_plots(result: "Calibration", system: System) -> pn.pane.Bokeh:
     for y_axis, suffix in ((TEMPERATURE_AXIS, "_k"), (PRESSURE_AXIS, "_pa")):
         curves = _curves(result, x, suffix)
         if curves:
-            plot = LivePlot(x_axis, y_axis, dates=has_dates, height=300)
+            plot = LivePlot(x_axis, y_axis, dates=has_dates, legend="below")
             if plots:
                 plot.figure.x_range = plots[0].figure.x_range
             plot.show(system, curves)
@@ -105,7 +149,7 @@ def _new_plots(result: "Calibration", system: System) -> pn.pane.Bokeh:
                 margin = _MARGINS[suffix]
                 plot.keep_in_view(system, x, np.concatenate([y - margin, y + margin]))
             plots.append(plot)
-    return side_by_side(*plots)
+    return side_by_side(*plots, spare=460)
 
 
 def _curves(result: "Calibration", x: Array, suffix: str) -> dict[str, PlotCurve]:

@@ -1,8 +1,8 @@
 """The view that matches a temperature log. The user can drag the zones' boundaries on its plot."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 import panel as pn
@@ -11,6 +11,12 @@ from bokeh.models import Span
 import wtp
 from wtp.app import tasks
 from wtp.app.document_lock import app_is_updating, call_with_lock_after
+from wtp.app.editor.values import from_cell
+from wtp.app.inputs.corrections import LOG_OPTIONS
+from wtp.app.inputs.file_choice import FileChoice
+from wtp.app.inputs.fit_keys import FitChoice
+from wtp.app.inputs.kept import kept
+from wtp.app.inputs.reading import StudyFileReading
 from wtp.app.plots import (
     DEPTH_AXIS,
     GEOTHERM_STYLE,
@@ -19,23 +25,22 @@ from wtp.app.plots import (
     PlotAxis,
     PlotCurve,
     depth_range,
+    set_widths,
     side_by_side,
 )
 from wtp.app.session import Session
-from wtp.app.views.file_choice import FileChoice
-from wtp.app.views.fit_keys import FitChoice
 from wtp.app.views.view import View
-from wtp.app.widgets import TextPane, button, column, paragraph, paragraphs, row, watch
+from wtp.app.widgets import TextPane, button, column, paragraph, row
+from wtp.case.schema.fields import DEPTH_RULE
 from wtp.errors import collecting
 from wtp.report.plots.style import BLUE, GREEN, ORANGE, RED
-from wtp.units import LENGTH, MASS_RATE, TEMPERATURE_CHANGE
+from wtp.units import LENGTH, TEMPERATURE_CHANGE
 
 MATCHED_STYLE = {"color": RED, "width": 2}
 # These are fitted by arguments of `wtp.match`, and are not keys of the case.
 _CORRECTIONS = {"Sensor offset": "sensor_offset", "Depth shift": "depth_shift"}
 _DROPPED_AFTER_MS = 400  # A boundary that has not moved for so long counts as dropped.
 _NEXT_STEP = "Drag an orange line to move a zone's top or bottom; scroll to zoom. Then press Match."
-_PLOT_HEIGHT = 340
 
 
 class MatchCurves(NamedTuple):
@@ -47,112 +52,89 @@ class MatchCurves(NamedTuple):
 
 
 class LogMatchView(View["wtp.Match"]):
-    """For several passes, a subclass replaces `file_rows`, `reader`, `match` and `curves`."""
+    """For several passes, a subclass replaces `file_rows`, `read_file`, `match` and `curves`."""
 
+    NAME = "log"  # of its inputs in the draft
     FIRST_STEP = (
-        "Upload a flowing log (LAS, DLIS, DTS or a table), or open the example three_zones."
+        "Upload a flowing log (LAS, DLIS, CSV, xlsx or a DTS trace), or open the example tutorial."
     )
+    reading: StudyFileReading
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.log: pd.DataFrame | None = None  # as it was read
         self.log_warnings: list[str] = []
-        self._read_count = 0
-
-        self._curve_name = pn.widgets.TextInput(
-            label="Curve", placeholder="found by itself", width=120
-        )
-        self._depth_unit = _unit_menu("Depth unit", {"m": "m", "ft": "ft"})
-        self._temperature_unit = _unit_menu(
-            "Temperature unit", {"°C": "degC", "°F": "degF", "K": "K"}
-        )
-        self.reading_widgets = [self._curve_name, self._depth_unit, self._temperature_unit]
-        for widget in self.reading_widgets:
-            watch(widget, lambda _: self.read())
+        self._read_for: object = None  # the state of the reading that gave that log
 
         self._fit = FitChoice(
             session,
-            usual_endings=("zone.share",),
+            f"{self.NAME}.fit",
+            usual=lambda: [["zone.share"]],
             extra={"Zone shares": "zone.share"} | _CORRECTIONS,
         )
-        self._top = pn.widgets.TextInput(
-            label="From depth", placeholder="such as 2600 m", width=120
-        )
-        self._bottom = pn.widgets.TextInput(label="To depth", placeholder="the end", width=120)
+        top = pn.widgets.TextInput(label="From depth", placeholder="the top", width=110)
+        bottom = pn.widgets.TextInput(label="To depth", placeholder="the end", width=110)
+        self._top = kept(session, f"{self.NAME}.top", top)
+        self._bottom = kept(session, f"{self.NAME}.bottom", bottom)
         self._match_button = button("Match", self._run, main=True, width=100)
         self._hint = TextPane()
-        self._read_error = TextPane()
 
         depths = depth_range()
         self._temperature, self._misfit, self._flow = (
-            LivePlot(x_axis, DEPTH_AXIS, y_range=depths, height=_PLOT_HEIGHT)
+            LivePlot(x_axis, DEPTH_AXIS, y_range=depths)
             for x_axis in (
                 TEMPERATURE_AXIS,
                 PlotAxis("Log minus model", TEMPERATURE_CHANGE),
-                PlotAxis("Flow in the well", MASS_RATE),
+                PlotAxis("Flow (% of the most)"),
             )
         )
         self._boundaries = _ZoneBoundaries(session, self._temperature)
+        self._plots = side_by_side(self._temperature, self._misfit, self._flow, spare=420)
         self.downloads.insert(0, button("Use the fitted values", self.use_fitted_values))
         self.layout = column(
             *self.file_rows(),
             row(self._fit.widget, self._top, self._bottom, self._match_button),
             self._hint.pane,
-            self._read_error.pane,
             self.error_text.pane,
             self.above_plot.pane,
-            side_by_side(self._temperature, self._misfit, self._flow, widths=(2, 1, 1)),
+            self._plots,
             self.downloads,
             self.below_plot.pane,
         )
         self.add_inputs(self._fit.widget, self._top, self._bottom)
-        self.inputs += [lambda: self._read_count, self.file.paths]
-        self.read()
+        self.inputs.append(self.reading.state)
+        self.reading.read_if_changed()
 
     def file_rows(self) -> list[pn.viewable.Viewable]:
-        """Make `file`, and return the rows that choose the log and say how to read it."""
-        self.file = FileChoice(self.session, "log", self.read)
-        return [row(*self.file.widgets, *self.reading_widgets)]
+        """Make `reading`, and return the rows that choose the log and say how to read it."""
+        choice = FileChoice(self.session, "log.file", "log")
+        self.reading = StudyFileReading(self.session, choice, "log", LOG_OPTIONS, self.read)
+        return [row(*choice.widgets, self.reading.toggle), self.reading.layout]
 
-    def reader(
-        self, curve: str | None, depth_unit: str | None, temperature_unit: str | None
-    ) -> Callable[[], pd.DataFrame] | None:
-        """A function that reads the chosen log, or None if none is chosen."""
-        file = self.file.path()
-        if file is None:
-            return None
-        return partial(
-            wtp.read_log,
-            file,
-            curve=curve,
-            depth_unit=depth_unit,
-            temperature_unit=temperature_unit,
-        )
+    def read_file(self, paths: list[Path], arguments: dict[str, Any]) -> pd.DataFrame:
+        return wtp.read_log(paths[0], **arguments)
 
     def read(self) -> None:
-        """Read the chosen log in the background, and then show it."""
-        self._read_count += 1
-        this_read = self._read_count
-        reader = self.reader(
-            curve=self._curve_name.value or None,
-            depth_unit=self._depth_unit.value or None,
-            temperature_unit=self._temperature_unit.value or None,
-        )
+        """Once the chosen log is known to be readable, read it in the background and show it."""
+        asked = self._read_for = self.reading.state()
+        self.log, self.log_warnings = None, []
+        self.clear()
+        self.refresh_if_visible()
+        if not self.reading.is_ready:
+            return
+        paths, arguments = self.reading.paths(), self.reading.arguments()
 
-        def read_with_warnings() -> tuple[pd.DataFrame | None, list[str]]:
+        def read_with_warnings() -> tuple[pd.DataFrame, list[str]]:
             with collecting() as warnings:
-                log = reader() if reader else None
+                log = self.read_file(paths, arguments)
             return log, [str(warning) for warning in warnings]
 
-        def on_done(outcome: tuple[pd.DataFrame | None, list[str]] | None, error: str) -> None:
-            if this_read == self._read_count:  # Otherwise another log was chosen meanwhile.
+        def on_done(outcome: tuple[pd.DataFrame, list[str]] | None, error: str) -> None:
+            if asked is self._read_for:  # Otherwise another log was chosen meanwhile.
                 self.log, self.log_warnings = outcome or (None, [])
-                self.clear()
-                self._read_error.show(paragraph(error, "error"))
-                self.refresh()
+                self.show_error(error)
+                self.refresh_if_visible()
 
-        self._match_button.disabled = True
-        self.log = None
         self.session.run_in_thread(read_with_warnings, on_done)
 
     def _run(self) -> None:
@@ -160,7 +142,10 @@ class LogMatchView(View["wtp.Match"]):
         corrections = _CORRECTIONS.values()
         options: dict[str, object] = {name: name in chosen for name in corrections}
         options["fit"] = [key for key in chosen if key not in corrections]
-        options["window"] = (self._top.value.strip() or None, self._bottom.value.strip() or None)
+        unit = LENGTH.display(self.session.system).name
+        ends = self._top.value, self._bottom.value
+        options["window"] = tuple(from_cell(text, DEPTH_RULE, unit) for text in ends)
+        self.reading.set_open(False)
         self.match(options)
 
     def match(self, options: dict[str, object]) -> None:
@@ -176,7 +161,7 @@ class LogMatchView(View["wtp.Match"]):
             if self.log is not None:
                 profile = profile[profile.md_m.between(self.log.md_m.min(), self.log.md_m.max())]
             md = profile.md_m
-            curves.temperature["Surroundings"] = PlotCurve(
+            curves.temperature["Geothermal"] = PlotCurve(
                 profile.formation_temperature_k, md, GEOTHERM_STYLE
             )
             curves.temperature["The case"] = PlotCurve(profile.temperature_k, md, {"color": GREEN})
@@ -188,31 +173,28 @@ class LogMatchView(View["wtp.Match"]):
         if self.result:
             curves.temperature["Matched"] = PlotCurve(log.model_k, log.md_m, MATCHED_STYLE)
             curves.misfit["Misfit"] = PlotCurve(log.residual_k, log.md_m, {"color": "black"})
-            curves.flow["Flow"] = PlotCurve(
-                log.mass_rate_kg_s, log.md_m, {"color": BLUE, "width": 2}
-            )
+            share = 100 * log.mass_rate_kg_s / log.mass_rate_kg_s.abs().max()
+            curves.flow["Flow"] = PlotCurve(share, log.md_m, {"color": BLUE, "width": 2})
         return curves
 
-    def draw(self) -> None:
+    def refresh_inputs(self) -> None:
+        self._fit.refresh()
         self._match_button.disabled = self.log is None
+
+    def draw(self) -> None:
         if self.result:
             self._hint.show()
         else:
             step = self.FIRST_STEP if self.log is None else _NEXT_STEP
-            self._hint.show(paragraph(step, "hint"), paragraphs(self.log_warnings, "warning"))
+            self._hint.show(paragraph(step, "hint"))
 
         system = self.session.system
         curves = self.curves()
         self._temperature.show(system, curves.temperature)
         self._misfit.show(system, curves.misfit)
-        self._misfit.figure.visible = bool(curves.misfit)
         self._flow.show(system, curves.flow)
-        self._flow.figure.visible = bool(curves.flow)
+        set_widths(self._plots.object, (2, int(bool(curves.misfit)), int(bool(curves.flow))))
         self._boundaries.draw()
-
-
-def _unit_menu(label: str, units: dict[str, str]) -> pn.widgets.Select:
-    return pn.widgets.Select(label=label, options={"As in the file": ""} | units, width=120)
 
 
 class _ZoneBoundaries:

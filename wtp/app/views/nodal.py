@@ -6,7 +6,7 @@ import pandas as pd
 import panel as pn
 
 from wtp.app import tasks
-from wtp.app.keys import key_label
+from wtp.app.editor.keys import key_label
 from wtp.app.plots import TEMPERATURE_AXIS, LivePlot, PlotAxis, PlotCurve, side_by_side
 from wtp.app.session import Session
 from wtp.app.views.view import View, heading
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from wtp import Nodal
 
 _FIRST_STEP = (
-    "What will the well flow? Give each zone a reservoir pressure, and an open flow potential or a "
-    "productivity index. Or open the example gas_nodal."
+    "What will the well flow? Under Zones, give each zone its reservoir pressure, and its AOF or "
+    "its productivity index. Or open the example gas_nodal."
 )
 # The name in the legend and the colour of each curve, by its column.
 _PRESSURES = {"inflow_pressure_pa": ("Inflow (IPR)", BLUE), "lift_pressure_pa": ("Lift (VLP)", RED)}
@@ -43,17 +43,15 @@ class NodalView(View["Nodal"]):
         self._pressure = LivePlot(
             PlotAxis("Rate"),
             PlotAxis("Bottomhole pressure", PRESSURE),
-            height=400,
             legend="top_left",
         )
         self._temperature = LivePlot(
             PlotAxis("Rate"),
             TEMPERATURE_AXIS,
-            height=400,
             legend="bottom_right",
             x_range=self._pressure.figure.x_range,
         )
-        self._plots = side_by_side(self._pressure, self._temperature, widths=(3, 2))
+        self._plots = side_by_side(self._pressure, self._temperature, spare=290, widths=(3, 2))
         self.layout = column(
             row(button("Find the operating point", self._run, main=True), self._rate_menu),
             self._hint.pane,
@@ -92,9 +90,10 @@ class NodalView(View["Nodal"]):
         )
 
     def _choose_rate(self, curves: pd.DataFrame) -> str:
-        """Fill the menu of rates, with the mass rate last, and return the chosen one's column."""
+        """Fill the menu, and return the chosen column. Mass comes last unless it was typed."""
         names = [name for name in curves.columns if "_rate_" in name]
-        names.sort(key=lambda name: name == "mass_rate_kg_s")
+        is_by_mass = "mass_rate" in self.study_draft.document.get("flow", ())
+        names.sort(key=lambda name: (name == "mass_rate_kg_s") != is_by_mass)
         chosen = self._rate_menu.value if self._rate_menu.value in names else names[0]
         options = {_rate_axis(name).title: name for name in names}
         self._rate_menu.param.update(options=options, value=chosen)

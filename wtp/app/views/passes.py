@@ -1,6 +1,7 @@
 """The view that matches a logging run, of several passes or a fibre's traces, to a transient."""
 
-from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,58 +9,55 @@ import panel as pn
 
 import wtp
 from wtp.app import tasks
+from wtp.app.inputs.corrections import PASSES_OPTIONS
+from wtp.app.inputs.file_choice import FileChoice
+from wtp.app.inputs.reading import StudyFileReading
+from wtp.app.inputs.table_choice import TableChoice
+from wtp.app.inputs.typed_tables import TYPED_SCHEDULE
 from wtp.app.plots import PlotCurve
-from wtp.app.views.columns import TableChoice
-from wtp.app.views.file_choice import FileChoice
+from wtp.app.session import Session
 from wtp.app.views.log import MATCHED_STYLE, LogMatchView, MatchCurves
-from wtp.app.widgets import row, watch
-from wtp.io.lists import listed_values
+from wtp.app.widgets import row
 from wtp.report.plots.style import BLUE, GREEN, GREY, PURPLE, SKY
 
 _COLOURS = (BLUE, GREEN, PURPLE, SKY, GREY, "black")  # No more passes than these are drawn.
-_NEEDS_SCHEDULE = "Upload the schedule of the well's rates, from before its first flow."
+_NEEDS_SCHEDULE = "Type or upload the schedule of the well's rates, from before its first flow."
 
 
 class PassMatchView(LogMatchView):
+    NAME = "passes"
     FIRST_STEP = "Upload passes or DTS traces: one file, or several. Or open the example warm_back."
 
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.inputs.append(self._schedule.state)
+        self._schedule.start()
+
     def file_rows(self) -> list[pn.viewable.Viewable]:
-        self.file = FileChoice(self.session, "logs", self.read, plural="passes")
-        self._schedule = TableChoice(self, "schedule", _NEEDS_SCHEDULE)
-        self._times = pn.widgets.TextInput(
-            label="Times of the passes", placeholder="as in the files", width=150
+        session = self.session
+        choice = FileChoice(session, "passes.files", "logs", plural="passes")
+        self.reading = StudyFileReading(session, choice, "logging run", PASSES_OPTIONS, self.read)
+        # It is the schedule of the view of that name, since a well has one history.
+        self._schedule = TableChoice(
+            session, "schedule.file", "schedule", self.refresh_if_visible, typed=TYPED_SCHEDULE
         )
-        watch(self._times, lambda _: self.read())
         return [
-            row(*self.file.widgets, self._times, *self.reading_widgets),
+            row(*choice.widgets, self.reading.toggle),
+            self.reading.layout,
             row(*self._schedule.widgets),
             self._schedule.layout,
         ]
 
-    def reader(
-        self, curve: str | None, depth_unit: str | None, temperature_unit: str | None
-    ) -> Callable[[], pd.DataFrame] | None:
-        files = self.file.paths()
-        if not files:
-            return None
-        typed_times = self._times.value
-        return lambda: wtp.read_logs(
-            files,
-            curve=curve,
-            times=listed_values([typed_times], "The times", of_times=True) or None,
-            depth_unit=depth_unit,
-            temperature_unit=temperature_unit,
-        )
+    def read_file(self, paths: list[Path], arguments: dict[str, Any]) -> pd.DataFrame:
+        return wtp.read_logs(paths, **arguments)
 
     def match(self, options: dict[str, object]) -> None:
-        schedule = self._schedule.file.path()
-        if schedule is None:
+        if not self._schedule.is_ready:
             self.show_error(_NEEDS_SCHEDULE)
             return
-        options = options | {"schedule": schedule}
-        self.start(
-            "Matching", tasks.match, self._schedule.draft(), self.log, self.log_warnings, options
-        )
+        draft, schedule, reading_options = self._schedule.take()
+        options = options | reading_options | {"schedule": schedule}
+        self.start("Matching", tasks.match, draft, self.log, self.log_warnings, options)
 
     def curves(self) -> MatchCurves:
         curves = MatchCurves(temperature={}, misfit={}, flow={})

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from wtp.app.editor.sketch import typed_rings
 from wtp.app.plots import (
     DEPTH_AXIS,
     GEOTHERM_STYLE,
@@ -13,6 +14,7 @@ from wtp.app.plots import (
     LivePlot,
     PlotCurve,
     depth_range,
+    rings_of,
     side_by_side,
 )
 from wtp.app.session import Session, SessionEvent
@@ -27,10 +29,13 @@ from wtp.studies.run import Result
 
 # The name in the legend and the style of each temperature, by its column.
 _TEMPERATURES: dict[str, tuple[str, Mapping[str, object]]] = {
-    "formation_temperature_k": ("Surroundings", GEOTHERM_STYLE),
-    "hydrate_temperature_k": ("Hydrates form", {"color": SKY, "line_dash": "dotted", "width": 2}),
+    "formation_temperature_k": ("Geothermal", GEOTHERM_STYLE),
+    "hydrate_temperature_k": (
+        "Hydrate temperature",
+        {"color": SKY, "line_dash": "dotted", "width": 2},
+    ),
     "ice_temperature_k": ("Water freezes", {"color": BLUE, "line_dash": "dashdot"}),
-    "annulus_1_temperature_k": ("First annulus", {"color": GREEN}),
+    "annulus_1_temperature_k": ("A annulus", {"color": GREEN}),
     "temperature_k": ("Fluid", {"color": RED, "width": 2.5}),
 }
 _PINNED_STYLE = {"color": "black", "line_dash": "dotdash", "width": 1.5}
@@ -61,10 +66,12 @@ class ProfileView(View[Result]):
         self._pressure = LivePlot(PRESSURE_AXIS, DEPTH_AXIS, y_range=depths)
         self._pin_button = button(_PIN_LABEL, self._toggle_pin, width=180)
         self.layout = column(
-            row(self._pin_button, *self.downloads),
             self.error_text.pane,
             self.above_plot.pane,
-            side_by_side(self._completion, self._temperature, self._pressure, widths=(3, 5, 3)),
+            side_by_side(
+                self._completion, self._temperature, self._pressure, spare=290, widths=(3, 5, 3)
+            ),
+            row(self._pin_button, *self.downloads),
             self.below_plot.pane,
         )
 
@@ -78,8 +85,8 @@ class ProfileView(View[Result]):
         self.result = run.result if run else None
         self.editor_draft = self.session.draft
         self.study_draft = run.draft if run else self.session.draft
-        for download in self.downloads:
-            download.disabled = run is None
+        for widget in (self._pin_button, *self.downloads):
+            widget.disabled = run is None
         super().refresh()
 
     def html_above_plot(self, page: Page) -> list[str]:
@@ -101,18 +108,20 @@ class ProfileView(View[Result]):
         system = self.session.system
         pinned = self.session.pinned
         self._pin_button.label = "Drop the pinned run" if pinned else _PIN_LABEL
-        shapes = None
+        rings = []
         temperatures = {}
         pressures = {}
         if self.result:
             case = self.result.case
-            shapes = completion_shapes(case.problem, hardware_of(case.spec.well))
+            rings = rings_of(completion_shapes(case.problem, hardware_of(case.spec.well)))
             temperatures = temperature_curves(self.result.profile)
             pressures = pressure_curves(self.result.profile)
         if pinned:
             profile = pinned.result.profile
             temperatures["Pinned"] = PlotCurve(profile.temperature_k, profile.md_m, _PINNED_STYLE)
             pressures["Pinned"] = PlotCurve(profile.pressure_pa, profile.md_m, _PINNED_STYLE)
-        self._completion.draw(system, shapes)
+        if self.session.findings:
+            rings = typed_rings(self.session.draft) or rings
+        self._completion.draw(system, rings)
         self._temperature.show(system, temperatures)
         self._pressure.show(system, pressures)

@@ -1,13 +1,19 @@
-"""The view of a transient: a well through a schedule, with a slider for the time."""
+"""The views of a transient: a plain shut-in, and a schedule. Each has a slider for the time."""
 
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
 import panel as pn
 from bokeh.models import Span
 
 from wtp.app import tasks
-from wtp.app.keys import key_label
+from wtp.app.draft import value_at
+from wtp.app.editor.keys import key_label
+from wtp.app.editor.values import unit_in
+from wtp.app.inputs.kept import kept
+from wtp.app.inputs.table_choice import TableChoice
+from wtp.app.inputs.typed_tables import TYPED_SCHEDULE
 from wtp.app.plots import (
     DEPTH_AXIS,
     PRESSURE_AXIS,
@@ -19,7 +25,6 @@ from wtp.app.plots import (
     side_by_side,
 )
 from wtp.app.session import Session
-from wtp.app.views.columns import TableChoice
 from wtp.app.views.profile import pressure_curves, temperature_curves
 from wtp.app.views.view import View, heading
 from wtp.app.widgets import (
@@ -34,54 +39,40 @@ from wtp.app.widgets import (
 )
 from wtp.case.tables.schedule import duration
 from wtp.flow.elements.liquid_level import LEVEL_KEY
+from wtp.numerics.elementwise import Array
 from wtp.report.page import Page
-from wtp.report.plots.style import GREY, series_colour
+from wtp.report.plots.style import GREY, SKY, series_colour
 from wtp.report.transient import SINCE_SHUT_IN, elapsed_times, place_columns, place_of
-from wtp.units import LENGTH, show, show_state
+from wtp.units import LENGTH, System, show, show_state
 
 if TYPE_CHECKING:
     from wtp import Transient
 
-_FIRST_STEP = (
-    "Upload a schedule (CSV or xlsx): a row for each change, with its time or date, rate and "
-    "pressure. A rate of 0 shuts the well in. Or open the example gas_shut_in. "
-    "A plain shut-in needs no schedule: give its length, and press Shut in."
+_HYDRATE_STYLE = {"color": SKY, "line_dash": "dotted", "width": 2.5}
+_SHUT_IN_HINT = (
+    "The well flows as the case says, and is then shut in at the surface. Its zones give the "
+    "build-up of pressure."
 )
-_PLOT_HEIGHT = 360
 
 
-class TransientView(View["Transient"]):
-    def __init__(self, session: Session) -> None:
+class _TransientView(View["Transient"]):
+    """The plots are as high as the window, less `spare` pixels. A subclass sets `layout`."""
+
+    def __init__(self, session: Session, spare: int) -> None:
         super().__init__(session)
-        self._output_times = pn.widgets.TextInput(
-            label="Output times", placeholder="such as 1 h, 6 h, 2 d", width=160
-        )
-        self._run_button = button("Run the schedule", self._run, main=True)
-        self._shut_in = pn.widgets.TextInput(label="Length of a shut-in", value="48 h", width=130)
-        self._table = TableChoice(self, "schedule", _FIRST_STEP)
-        self.add_inputs(self._output_times, self._shut_in)
-
         self._slider = self._new_slider(end=1, value=0)
         self._caption = TextPane()
-        self._against_time = LivePlot(
-            PlotAxis("Time"), TEMPERATURE_AXIS, height=_PLOT_HEIGHT, legend="right"
-        )
+        self._against_time = LivePlot(PlotAxis("Time"), TEMPERATURE_AXIS, legend="below")
         self._cursor = Span(dimension="height", line_color=GREY, line_width=2)
         self._against_time.figure.add_layout(self._cursor)
         depths = depth_range()
-        self._temperature = LivePlot(
-            TEMPERATURE_AXIS, DEPTH_AXIS, y_range=depths, height=_PLOT_HEIGHT
-        )
-        self._pressure = LivePlot(PRESSURE_AXIS, DEPTH_AXIS, y_range=depths, height=_PLOT_HEIGHT)
+        self._temperature = LivePlot(TEMPERATURE_AXIS, DEPTH_AXIS, y_range=depths, legend="below")
+        self._pressure = LivePlot(PRESSURE_AXIS, DEPTH_AXIS, y_range=depths)
+        plots = self._against_time, self._temperature, self._pressure
         self._slider_and_plots = column(
-            self._slider,
-            self._caption.pane,
-            side_by_side(self._temperature, self._pressure, self._against_time, widths=(2, 1, 2)),
+            side_by_side(*plots, spare=spare, widths=(9, 8, 4)), self._slider, self._caption.pane
         )
-        self.layout = column(
-            row(*self._table.widgets, self._output_times, self._run_button),
-            row(self._shut_in, button("Shut in", self._run_shut_in)),
-            self._table.layout,
+        self.result_parts = (
             self.error_text.pane,
             self.above_plot.pane,
             self._slider_and_plots,
@@ -91,7 +82,6 @@ class TransientView(View["Transient"]):
 
     def _new_slider(self, end: int, value: int) -> pn.widgets.IntSlider:
         slider = pn.widgets.IntSlider(
-            label="Slide through time",
             end=end,
             value=value,
             show_value=False,
@@ -100,16 +90,6 @@ class TransientView(View["Transient"]):
         )
         return watch(slider, lambda _: self._draw_chosen_time())
 
-    def _run(self) -> None:
-        draft = self._table.draft()
-        schedule = self._table.file.path()
-        times = self._output_times.value
-        self.start("Running the schedule", tasks.transient, draft, schedule, times)
-
-    def _run_shut_in(self) -> None:
-        times, length = self._output_times.value, self._shut_in.value
-        self.start("Running the shut-in", tasks.transient, self.session.draft, None, times, length)
-
     def html_above_plot(self, page: Page) -> list[str]:
         return [heading(page)]
 
@@ -117,7 +97,6 @@ class TransientView(View["Transient"]):
         return [paragraphs(page.warnings, "warning"), paragraphs(page.findings), tables(page.grids)]
 
     def draw(self) -> None:
-        self._run_button.disabled = self._table.file.path() is None
         self._slider_and_plots.visible = self.result is not None
         if self.result is None:
             return
@@ -131,18 +110,23 @@ class TransientView(View["Transient"]):
         if last_position != self._slider.end:
             # The slider is replaced, because its End key knows only the first length that it had.
             self._slider = self._new_slider(last_position, min(self._slider.value, last_position))
-            self._slider_and_plots[0] = self._slider
+            self._slider_and_plots[1] = self._slider
         self._draw_chosen_time()
 
     def _draw_series(self, result: "Transient") -> None:
         series = result.series
         times, time_label = elapsed_times(series)
+        names = place_columns(series, "_temperature_k")
+        at_coldest = _hydrate_curves(result, times, self.session.system)
+        if at_coldest and SINCE_SHUT_IN in series:  # It would dwarf the approach to hydrate.
+            names.remove("bottomhole_temperature_k")
         curves = {
             key_label(place_of(name)): PlotCurve(
-                times, series[name], {"color": series_colour(index)}
+                times, series[name], {"color": series_colour(index), "width": 2}
             )
-            for index, name in enumerate(place_columns(series, "_temperature_k"))
+            for index, name in enumerate(names)
         }
+        curves |= at_coldest
         self._against_time.x_axis = PlotAxis(time_label)
         self._against_time.show(self.session.system, curves)
 
@@ -165,9 +149,85 @@ class TransientView(View["Transient"]):
         caption = f"At {when}: wellhead {wellhead}; bottomhole {bottomhole}"
         if not math.isnan(now[LEVEL_KEY]):
             caption += f"; liquid level {show(now[LEVEL_KEY], LENGTH, system, 4)}"
-        self._caption.show(paragraph(caption, "heading moment"))
+        self._caption.show(paragraph(f"{caption}. Slide to see other times.", "moment"))
 
         profiles = self.result.profiles
         profile = profiles[profiles.time_s == now.time_s]
         self._temperature.show(system, temperature_curves(profile))
         self._pressure.show(system, pressure_curves(profile))
+
+
+def _hydrate_curves(result: "Transient", times: Array, system: System) -> dict[str, PlotCurve]:
+    """At the depth where hydrate first forms, or else where the well comes nearest to it."""
+    profiles = result.profiles
+    if "hydrate_margin_k" not in profiles or profiles.hydrate_margin_k.isna().all():
+        return {}
+    md = result.summary.get("first_hydrate_md_m")
+    if md is None:
+        md = profiles.md_m.iloc[int(profiles.hydrate_margin_k.argmin())]
+    fluid, hydrate = (
+        [np.interp(md, now.md_m, now[name]) for _, now in profiles.groupby("time_s")]
+        for name in ("temperature_k", "hydrate_temperature_k")
+    )
+    if md == profiles.md_m.min():
+        return {"Hydrate, at the wellhead": PlotCurve(times, hydrate, _HYDRATE_STYLE)}
+    place = f"at {show(md, LENGTH, system, 4)}"
+    return {
+        f"Fluid, {place}": PlotCurve(times, fluid, {"color": "black", "width": 2}),
+        f"Hydrate, {place}": PlotCurve(times, hydrate, _HYDRATE_STYLE),
+    }
+
+
+def _with_unit(text: str, unit: str) -> str:
+    return f"{text} {unit}" if unit_in(text) == "" else text
+
+
+class ShutInView(_TransientView):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, spare=310)
+        duration = pn.widgets.TextInput(label="Shut in for", value="48 h", width=120)
+        self._duration = kept(session, "shut_in.duration", duration)
+        # Only a case that does not say how long it has flowed is asked.
+        flowed = pn.widgets.TextInput(label="After flowing for", value="30 d", width=120)
+        self._flowed = kept(session, "shut_in.flowed", flowed)
+        self.add_inputs(duration, flowed)
+        self._hint = TextPane()
+        run_button = button("Run the shut-in", self._run, main=True)
+        self.layout = column(row(duration, flowed, run_button), self._hint.pane, *self.result_parts)
+
+    def refresh_inputs(self) -> None:
+        self._flowed.visible = value_at(self.session.draft.document, "flow.time") is None
+        self._hint.show(paragraph("" if self.result else _SHUT_IN_HINT, "hint"))
+
+    def _run(self) -> None:
+        draft = self.session.draft
+        if self._flowed.visible:
+            draft = draft.changed({"flow.time": _with_unit(self._flowed.value, "d")})
+        duration = _with_unit(self._duration.value, "h")
+        self.start("Running the shut-in", tasks.shut_in, draft, duration)
+
+
+class ScheduleView(_TransientView):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, spare=400)
+        self._table = TableChoice(
+            session, "schedule.file", "schedule", self.refresh_if_visible, typed=TYPED_SCHEDULE
+        )
+        times = pn.widgets.TextInput(label="Output times", placeholder="1 h, 6 h, 2 d", width=130)
+        self._times = kept(session, "schedule.times", times)
+        self._run_button = button("Run the schedule", self._run, main=True)
+        self.add_inputs(times)
+        self.inputs.append(self._table.state)
+        self.layout = column(
+            row(*self._table.widgets, times, self._run_button),
+            self._table.layout,
+            *self.result_parts,
+        )
+        self._table.start()
+
+    def refresh_inputs(self) -> None:
+        self._run_button.disabled = not self._table.is_ready
+
+    def _run(self) -> None:
+        draft, path, options = self._table.take()
+        self.start("Running the schedule", tasks.schedule, draft, path, self._times.value, options)

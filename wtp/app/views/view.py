@@ -3,28 +3,36 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 import panel as pn
 
 from wtp.app import tasks
 from wtp.app.draft import Draft
 from wtp.app.session import Session, SessionEvent
-from wtp.app.widgets import TextPane, button, paragraph, paragraphs, row, tables, watch
+from wtp.app.widgets import TextPane, button, paragraph, paragraphs, row, tables
+from wtp.case.case import Case
 from wtp.report.page import Page
-from wtp.studies.reported import Reported
+from wtp.units import System
 
-_Shown = TypeVar("_Shown", bound=Reported)
+
+class _HasPage(Protocol):
+    @property
+    def case(self) -> Case: ...
+
+    def page(self, system: System) -> Page: ...
+
+
+_Shown = TypeVar("_Shown", bound=_HasPage)
 _RUN_AGAIN = "Run it again to bring it up to date."
 
 
 class View(Generic[_Shown]):
     """A study that runs on request. A subclass sets `layout`, and plots its result in `draw`."""
 
-    layout: pn.Column
-
     def __init__(self, session: Session) -> None:
         self.session = session
+        self.layout = pn.Column(visible=False)
         self.result: _Shown | None = None
         # The editor's case when the result was asked for, and the case that the study was given.
         # They differ if the view adds its own mapping of a table's columns.
@@ -42,10 +50,14 @@ class View(Generic[_Shown]):
             button("Download the tables", partial(self._download, tasks.tables)),
         )
         session.on(SessionEvent.CASE_OPENED, self.clear)
-        session.on(SessionEvent.RUN_CHANGED, self._refresh_if_visible)
+        session.on(SessionEvent.RUN_CHANGED, self.refresh_if_visible)
+        session.on(SessionEvent.STUDY_INPUT_CHANGED, self.refresh_if_visible)
+
+    def refresh_inputs(self) -> None:
+        """Bring the menus and the buttons into line with the case."""
 
     def draw(self) -> None:
-        """Bring the plots and the buttons into line with the result, which may be None."""
+        """Bring the plots into line with the result, which may be None."""
         raise NotImplementedError
 
     def html_above_plot(self, page: Page) -> list[str]:
@@ -60,12 +72,10 @@ class View(Generic[_Shown]):
 
     def add_inputs(self, *widgets: pn.widgets.Widget) -> None:
         """Count the values of these widgets among the study's inputs."""
-        for widget in widgets:
-            self.inputs.append(partial(getattr, widget, "value"))
-            watch(widget, lambda _: self.refresh())
+        self.inputs += [partial(getattr, widget, "value") for widget in widgets]
 
     def start(
-        self, title: str, task: Callable[..., Reported], draft: Draft, *arguments: object
+        self, title: str, task: Callable[..., object], draft: Draft, *arguments: object
     ) -> None:
         """Run one of the `tasks` on a draft, and show its result when it comes."""
         editor_draft = self.session.draft
@@ -93,6 +103,7 @@ class View(Generic[_Shown]):
 
     def refresh(self) -> None:
         """Show the result, in the session's units."""
+        self.refresh_inputs()
         self.downloads.visible = self.result is not None
         if self.result is None:
             self.above_plot.show()
@@ -113,7 +124,7 @@ class View(Generic[_Shown]):
         self.editor_draft = fitted.changed({"columns": self.editor_draft.document.get("columns")})
         self.session.edit(self.editor_draft)
 
-    def _refresh_if_visible(self) -> None:
+    def refresh_if_visible(self) -> None:
         if self.layout.visible:
             self.refresh()
 
@@ -142,8 +153,8 @@ class View(Generic[_Shown]):
 
 def heading(page: Page) -> str:
     """A result's headline as HTML. It points to the warnings, which may be out of sight."""
-    text = page.headline
+    text = page.headline[:1].upper() + page.headline[1:]
     if page.warnings:
         noun = "warning" if len(page.warnings) == 1 else "warnings"
         text += f" ({len(page.warnings)} {noun}, below the plot)"
-    return paragraph(text, "heading")
+    return paragraph(text, "answer")

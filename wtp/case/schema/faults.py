@@ -3,9 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
 
-from wtp.errors import ErrorCode, InputError
+from wtp.errors import ErrorCode, InputError, KeyFault
 
 # Takes the place of a value whose fault is already recorded. Every comparison with NaN is false,
 # so the checks that relate values to each other can run on the rest and say nothing of this one.
@@ -27,29 +26,23 @@ def raise_together(errors: Sequence[InputError]) -> None:
         raise InputError(message, code=common_code(error.code for error in errors))
 
 
-class _KeyFault(NamedTuple):
-    key: str
-    message: str
-    code: str
-
-
 class Faults:
     """The faults found so far in one case. `source` is the name of its file, if it has one."""
 
     def __init__(self, source: str = "") -> None:
         self.source = source
-        self._faults: list[_KeyFault] = []
+        self._faults: list[KeyFault] = []
 
     def add(self, key: str, text: str, code: str, *, meant: str = "") -> None:
         """Record a fault whose text continues a sentence that starts with the key.
 
         A misspelt key's fault is `under` the key that was `meant`, whose value is faulty.
         """
-        self._faults.append(_KeyFault(meant or key, f"{key} {text}", code))
+        self._faults.append(KeyFault(meant or key, f"{key} {text}", code))
 
     def add_sentence(self, key: str, sentence: str, code: str) -> None:
         """Record a fault whose text is a whole sentence."""
-        self._faults.append(_KeyFault(key, f"{key}: {sentence}", code))
+        self._faults.append(KeyFault(key, f"{key}: {sentence}", code))
 
     @contextmanager
     def catching(self, key: str) -> Iterator[None]:
@@ -71,4 +64,6 @@ class Faults:
         lines = [prefix + fault.message for fault in self._faults[:_MOST_SHOWN]]
         if len(self._faults) > _MOST_SHOWN:
             lines.append(f"... and {len(self._faults) - _MOST_SHOWN} more.")
-        raise InputError("\n".join(lines), code=common_code(fault.code for fault in self._faults))
+        error = InputError("\n".join(lines), code=common_code(fault.code for fault in self._faults))
+        error.key_faults = tuple(self._faults[:_MOST_SHOWN])
+        raise error

@@ -186,7 +186,7 @@ _BESIDE_SATURATION, _OFF_THE_LINE = 1e5, 1.0  # J/kg
 class _OnePhaseTable(_TiledTable):
     """A pure fluid by pressure and enthalpy, wherever a whole tile is of one phase."""
 
-    tile_sizes = (_TileSize(0.5, 1e5), _TileSize(0.125, 2.5e4))
+    tile_sizes: tuple[_TileSize, ...] = (_TileSize(0.5, 1e5), _TileSize(0.125, 2.5e4))
     thermal_range = (0.0, 6e6)
     relative_error, absolute_error = np.array([*_PURE_ERRORS.values(), _VAPOR_FRACTION_ERRORS]).T
 

@@ -14,7 +14,7 @@ from wtp.well.materials import GASES
 from wtp.well.tubulars import Hardware, Shoe
 
 STEEL_COLOUR = "#303030"  # also of any material that is not listed below
-_COLOURS = {
+COLOURS = {
     "flow": "#F9B384",
     "tubing": GREY,  # in the middle of an annular flow path
     "formation": "#E9DFCB",
@@ -150,7 +150,7 @@ def _layers_of(section: Section, edge_radius: float) -> list[SketchRing]:
     for name, outer_radius in outer_radii:
         ring = SketchRing(
             name=name,
-            colour=_COLOURS.get(name, STEEL_COLOUR),
+            colour=COLOURS.get(name, STEEL_COLOUR),
             inner_radius=inner_radius,
             outer_radius=outer_radius,
             top=section.top,

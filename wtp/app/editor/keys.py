@@ -1,0 +1,149 @@
+"""The keys of a case, from its schema, and the labels under which the app shows them."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias
+
+from wtp.case.file.document import Document
+from wtp.case.schema.fields import Spec, rule_of, subtable
+from wtp.case.schema.specs import CaseSpec, json_schema
+from wtp.case.schema.values import Rule
+
+SchemaNode: TypeAlias = dict[str, Any]  # what the JSON schema says of one key or table
+
+_schema = cache(json_schema)
+_SPELLED_OUT = {
+    "cgr": "Condensate-gas ratio",
+    "wgr": "Water-gas ratio",
+    "gor": "Gas-oil ratio",
+    "u_value": "U-value",
+    "co2": "CO2",
+    "n2": "N2",
+    "h2s": "H2S",
+    "meg": "MEG",
+    "inlet_vapor_fraction": "inlet vapour fraction (quality)",
+    "slip": "holdup model",
+    "tc": "critical temperature",
+    "pc": "critical pressure",
+    "omega": "acentric factor",
+    "kij": "interaction coefficients",
+}
+# Labels that must tell more than the key's last word does.
+_FIELD_LABELS = {
+    "name": "Name of the well",
+    "well.depth": "Measured depth",
+    "well.u_value": "Overall U-value",
+    "well.packer": "Packer depth",
+    "well.mudline": "Mudline depth",
+    "well.sea_level": "Sea level depth",
+    "well.survey": "Survey file",
+    "fluid.model": "Fluid model",
+    "fluid.composition": "Analysis file",
+    "flow.time": "Time on flow",
+    "formation.gradient": "Geothermal gradient",
+    "formation.bottomhole_temperature": "Static bottomhole temperature",
+    "formation.temperature": "Shut-in log file",
+    "formation.conductivity": "Rock conductivity",
+    "formation.diffusivity": "Rock diffusivity",
+    "choke.diameter": "Choke size",
+    "gas_lift.depth": "Valve depth",
+    "gas_lift.rate": "Lift gas rate",
+    "gas_lift.gas_gravity": "Lift gas gravity",
+    "pump.depth": "Pump depth",
+}
+
+
+class FormKey(NamedTuple):
+    """A place for a value in a case file, whether or not anything is written there."""
+
+    name: str  # dotted
+    schema: SchemaNode
+    value: object  # as it is written; None if it is not
+
+    @property
+    def label(self) -> str:
+        return field_label(self.name)
+
+    @property
+    def choices(self) -> list[str]:
+        """The only values that the key may have. Empty if it is free."""
+        if self.schema.get("type") == "boolean":
+            return ["true", "false"]
+        if fill := _table_schema(self.schema):  # such as an annulus's fluid, by its name alone
+            return fill["properties"]["material"]["enum"]
+        return self.schema.get("enum", [])
+
+
+def field_label(key: str) -> str:
+    """The label of a key beside others of its own table or row: "zone.0.top" is "Top"."""
+    _, _, within_table = key.partition(".")
+    parts = within_table.split(".")
+    after_number = max((i + 1 for i, part in enumerate(parts) if part.isdecimal()), default=0)
+    return _FIELD_LABELS.get(key) or key_label(".".join(parts[after_number:]))
+
+
+def key_label(key: str) -> str:
+    """A dotted key as a person reads it: "zone.0.top" is "Zone 1: top"."""
+    text = ""
+    for part in re.sub(r"^well\.(?=\w+\.\d)", "", key).split("."):
+        if part.isdecimal():
+            text += f" {int(part) + 1}"
+        else:
+            text += ": " + _SPELLED_OUT.get(part, part.replace("_", " "))
+    text = text.lstrip(": ")
+    return text[:1].upper() + text[1:]
+
+
+def table_names() -> list[str]:
+    """The top-level tables of a case. `flow` comes first, because it is changed most often."""
+    names = [
+        name
+        for name, node in _schema()["properties"].items()
+        if _table_schema(node) or _item_schema(node)
+    ]
+    return sorted(names, key=lambda name: name != "flow")
+
+
+def keys_of(document: Document, table: str) -> list[FormKey]:
+    """Every key that one top-level table has or could have, in the order of the form."""
+    return list(_keys_at(table, _schema()["properties"][table], document.get(table)))
+
+
+def _table_schema(node: SchemaNode) -> SchemaNode | None:
+    """The schema of the table that a node stands for, if it is one."""
+    definition = node.get("$ref", "").split("/")[-1]
+    return _schema()["$defs"].get(definition)
+
+
+def _item_schema(node: SchemaNode) -> SchemaNode | None:
+    """The schema of each item, if the node is a list of tables."""
+    return _table_schema(node.get("items", {}))
+
+
+def _keys_at(name: str, node: SchemaNode, value: object) -> Iterator[FormKey]:
+    """The key of this name, or else all those within it."""
+    table_schema, item_schema = _table_schema(node), _item_schema(node)
+    is_absent_top_level = value is None and "." not in name
+    if item_schema and isinstance(value, list | None):
+        for index, item in enumerate(value or []):
+            yield from _keys_within(f"{name}.{index}", item_schema, item)
+    elif table_schema and (isinstance(value, dict) or is_absent_top_level):
+        yield from _keys_within(name, table_schema, value)
+    else:
+        yield FormKey(name, node, value)
+
+
+def _keys_within(name: str, table_schema: SchemaNode, table: object) -> Iterator[FormKey]:
+    written = table if isinstance(table, dict) else {}
+    for key, node in table_schema["properties"].items():
+        yield from _keys_at(f"{name}.{key}", node, written.get(key))
+
+
+def rule_at(key: str) -> Rule | None:
+    """The rule that reads a dotted key. The numbers of items play no part."""
+    *path, name = (part for part in key.split(".") if not part.isdecimal())
+    table: type[Spec] | None = CaseSpec
+    for part in path:
+        table = subtable(table, part) if table and part in table.model_fields else None
+    return rule_of(table, name) if table and name in table.model_fields else None
