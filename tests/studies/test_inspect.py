@@ -66,7 +66,8 @@ def test_a_schedule_shows_its_columns_times_guesses_and_what_is_left_out(file):
         "Note": ("", ""),
     }
     (guess,) = found.guesses
-    assert "--day-first" in guess
+    assert "--day-first" in str(found)
+    assert "--" not in guess + found.summary  # The app shows these, and has no command line.
     assert "Total" in " ".join(found.left_out)
     assert 'Not used: "Note"' in found.summary
 

@@ -98,6 +98,7 @@ class LeftOut:
 
     what: str  # '3 readings of "WHP"'
     why: str  # 'marked Bad under "Quality"'
+    override: str = ""  # how to keep it, if an option does so
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from wtp.io.lab.heavy_ends import LabRow, counted_once, with_typical_properties
 from wtp.io.lab.names import BY_WEIGHT, amount_header, component, is_known, words_of
 from wtp.io.record import Detail, note
 from wtp.io.tables import NoHeaderError, Table
-from wtp.io.tables.cells import is_number, quoted
+from wtp.io.tables.cells import counted, is_number, quoted
 from wtp.io.tables.reader import LoadedFile, load_file, parse_table
 from wtp.io.text import FilePath
 
@@ -98,7 +98,7 @@ def read_composition(path: FilePath, described: Collection[str] = ()) -> list[La
     _warn_of_h2s_in_notes(table, rows)
     rows = with_typical_properties(table.name, counted_once(table.name, rows), described)
     total = sum(row.amount for row in rows)
-    count = "1 component" if len(rows) == 1 else f"{len(rows)} components"
+    count = counted(len(rows), "component")
     note(Detail("Composition", f"{count} with a sum of {total:.6g}", in_brief=True))
     note(*(Detail(f"{row.name} (line {row.line})", _amount_text(row)) for row in rows))
     return rows

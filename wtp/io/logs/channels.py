@@ -74,7 +74,7 @@ class ChannelChoice:
         if not self._chosen and len(self._seen) > 1:
             return False  # `check` will refuse, once it can list them all.
         if self._chosen and channel not in self._chosen:
-            note(LeftOut(f"Channel {channel}", "another channel was chosen"))
+            note(LeftOut(f"channel {channel}", "another channel was chosen"))
             return False
         note(Detail("Channel", channel))
         return True

@@ -147,9 +147,8 @@ class LogFile:
         if unit := agreed_unit(table.name, stated):
             return unit
         if unit := self.content.usual_units.get(kind):
-            note(
-                Guess(f"{quoted(column.header)} is in {unit.name}, as usual in this format", option)
-            )
+            what = f"{quoted(column.header)} is in {unit.name}, as usual in this format"
+            note(Guess(what, f"{option} (--{option.replace('_', '-')})"))
             return unit
         one, another = example_units(kind)
         raise InputError(
@@ -280,7 +279,7 @@ def logs_in(path: FilePath, options: LogOptions, purpose: LogPurpose) -> list[Lo
     suitable = [log for log in logs if _has_curve(log, options, purpose)] or logs[:1]
     for log in logs:
         if not any(log is other for other in suitable):
-            note(LeftOut(f"The log at {log.label}", "it has no curve that is wanted"))
+            note(LeftOut(f"the log at {log.label}", "it has no curve that is wanted"))
     return suitable if len(suitable) > 1 else [replace(suitable[0], label="")]
 
 

@@ -30,6 +30,16 @@ def _is_log(path: Path) -> bool:
     return path.suffix.lower() in LOG_ENDINGS and not os.path.isdir(path)
 
 
+def _is_pattern(path: FilePath) -> bool:
+    file, _ = file_and_part(path)
+    return "*" in str(path) and not os.path.exists(file)
+
+
+def names_several(paths: object) -> bool:
+    """Whether this is a list, a pattern or a folder, which is a logging run even with one file."""
+    return not isinstance(paths, str | os.PathLike) or os.path.isdir(paths) or _is_pattern(paths)
+
+
 def _files_at(path: Path) -> list[Path]:
     if os.path.isdir(path):
         try:
@@ -45,8 +55,7 @@ def _files_at(path: Path) -> list[Path]:
                 f"{', '.join(others[:_MOST_LISTED])}{more}. To read one, name it."
             )
         return list(filter(_is_log, visible))
-    file, _ = file_and_part(path)
-    if "*" in str(path) and not os.path.exists(file):
+    if _is_pattern(path):
         return [Path(match) for match in glob.glob(str(path))]
     return [path]
 

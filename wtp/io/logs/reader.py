@@ -52,7 +52,7 @@ def _read_passes(
             except NotALogError as error:  # An instrument keeps its settings beside its traces.
                 if len(files) == 1:
                     raise
-                note(LeftOut("The file", "it has no log"), warning=f"{error} It was left out.")
+                note(LeftOut("the file", "it has no log"), warning=f"{error} It was left out.")
         warnings += file_warnings
     return passes, warnings
 

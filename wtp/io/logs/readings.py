@@ -25,6 +25,7 @@ TEMPERATURE_RANGE = (ZERO_CELSIUS - 70, ZERO_CELSIUS + 600)
 _NULL_DEPTHS = (-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.25, -9999.99, -99999.0, -32768.0)
 _NULLS_IN_RANGE = (999.0, 999.25, 999.9, 999.99)  # In degF, these are possible temperatures.
 _LARGEST_NUMBER = 1e100  # Larger numbers are clipped, so that no conversion overflows.
+_KEEP_NOISE = "trim=False (--no-trim)"
 _TVD_SLACK = 5.0  # m, by which vertical depths may miss an end of the log or exceed the MD
 
 
@@ -67,11 +68,11 @@ def _noisy_ends(name: str, md: Array, kelvin: Array, is_dark: BoolArray, unit: U
             continue
         is_noise[beyond] = True
         place = f"{'below' if md[end] > md[edge] else 'above'} {depth_text(md[edge], unit)}"
+        why = "such readings usually come from beyond the end of a fibre"
         note(
-            LeftOut(f"The readings {place}", "noise, which trim=False (--no-trim) keeps"),
+            LeftOut(f"the noise {place}", why, _KEEP_NOISE),
             warning=f"{name}: {place} the temperature is noise, as beyond the end of a fibre. "
-            f"{len(is_noise[beyond]):,} rows were left out. To keep them, set trim=False "
-            "(--no-trim).",
+            f"{len(is_noise[beyond]):,} rows were left out. To keep them, set {_KEEP_NOISE}.",
         )
     return is_noise
 

@@ -9,7 +9,6 @@ from wtp.io.inputs import with_origin
 from wtp.io.logs.channels import ChannelChoice, by_channel
 from wtp.io.logs.log_file import LogFile, LogPurpose, logs_in, open_log
 from wtp.io.logs.options import LogOptions
-from wtp.io.logs.readings import TEMPERATURE_RANGE as TEMPERATURE_RANGE
 from wtp.io.logs.readings import vertical_depths_at
 from wtp.io.logs.temperature_curves import named_curve, temperature_curve
 from wtp.io.record import ColumnRead, LeftOut, PassRead, note
@@ -35,7 +34,7 @@ def first_log(
         )
     if len(contents) > 1:
         note(
-            LeftOut(f"The logs from {contents[1].label} on", "only one log is read"),
+            LeftOut(f"the logs from {contents[1].label} on", "only one log is read"),
             warning=f"{path}, {contents[1].label}: a second log starts here. Only the first was "
             "read. read_logs reads all.",
         )

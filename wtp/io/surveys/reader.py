@@ -18,6 +18,7 @@ from wtp.io.surveys.depths import (
     without_rounding,
 )
 from wtp.io.tables import Column
+from wtp.io.tables.cells import counted
 from wtp.io.text import FilePath
 from wtp.io.times import ReadOptions
 from wtp.numerics.elementwise import Array, BoolArray
@@ -52,7 +53,7 @@ def _new_stations(survey: SurveyColumns, md: Array, *values: Array) -> BoolArray
         )
     if not is_new.all():
         lines = ", ".join(map(str, survey.table.lines[~is_new][:_MOST_LISTED]))
-        note(LeftOut(f"Repeated stations ({(~is_new).sum():,})", f"see line {lines}"))
+        note(LeftOut(counted(int((~is_new).sum()), "repeated station"), f"see line {lines}"))
     return is_new
 
 

@@ -22,6 +22,7 @@ from wtp.io.record import (
     RecordedTime,
     TimeSpan,
 )
+from wtp.io.tables.cells import counted
 from wtp.report.page import Page, PageSection, render
 from wtp.report.text.table import TextTable
 from wtp.report.text.terminal import table_lines, wrapped
@@ -29,6 +30,7 @@ from wtp.studies.inspection import words
 from wtp.units import System
 
 _NOT_USED = "not used"
+_REMARKS: dict[str, type[Guess | LeftOut]] = {"Guess": Guess, "Left out": LeftOut}
 _MOST_NAMED = 3  # unused columns, in a summary
 _LONGEST_IN_BRIEF = 90  # characters of a guess, or of what was left out
 
@@ -60,7 +62,7 @@ class Inspection:
     details : dict of str to str
         Whatever else helps to check the reading, such as a channel or the components.
     guesses : list of str
-        Each choice that the file left open, with the way to choose otherwise.
+        Each choice that the file left open. Printing also shows how to choose otherwise.
     left_out : list of str
         Whatever was not used, and why.
     warnings : list of str
@@ -143,12 +145,11 @@ class Inspection:
             sentences.append(f"{len(unused):,} columns are not used.")
         elif unused:
             sentences.append(f"Not used: {', '.join(unused)}.")
-        guesses = [fact.what for record in self._records for fact in record.all_of(Guess)]
-        left_out = [fact.what for record in self._records for fact in record.all_of(LeftOut)]
-        for heading, repeated in (("Guess", guesses), ("Left out", left_out)):
-            if whats := list(dict.fromkeys(repeated)):
+        facts = [fact for record in self._records for fact in record.facts]
+        for heading, kind in _REMARKS.items():
+            if whats := list(dict.fromkeys(each.what for each in facts if isinstance(each, kind))):
                 first = textwrap.shorten(whats[0], _LONGEST_IN_BRIEF, placeholder=" ...")
-                more = f", and {len(whats) - 1:,} more (see `wtp inspect`)" if whats[1:] else ""
+                more = f", and {len(whats) - 1:,} more" if whats[1:] else ""
                 sentences.append(f"{heading}: {first}{more}.")
         return " ".join(sentences)
 
@@ -224,11 +225,11 @@ class Inspection:
         if in_brief := [each.value for each in self._records[0].all_of(Detail) if each.in_brief]:
             return in_brief
         if self.kind == FileKind.LOGGING_RUN:
-            amount = words.counted(len(self._passes), "pass", "passes")
+            amount = "1 pass" if len(self._passes) == 1 else f"{len(self._passes):,} passes"
         elif self._passes:
-            amount = words.counted(self._passes[0].readings, "reading")
+            amount = counted(self._passes[0].readings, "reading")
         else:
-            amount = words.counted(self.rows, "row") if self.rows else ""
+            amount = counted(self.rows, "row") if self.rows else ""
         contents = [f"{amount} {self._when()}".strip()]
         if self._passes:
             top = min(each.depths[0] for each in self._passes)
@@ -281,7 +282,8 @@ class Inspection:
 
     def _remarks(self, most: int = words.ROWS_ON_SCREEN) -> list[str]:
         remarks = []
-        for heading, sentences in (("Guess", self.guesses), ("Left out", self.left_out)):
+        for heading, kind in _REMARKS.items():
+            sentences = _sentences(self._records, kind, with_override=True)
             remarks += [f"{heading}: {sentence}" for sentence in sentences[:most]]
             if len(sentences) > most:
                 remarks.append(f"{heading}: and {len(sentences) - most:,} more.")
@@ -335,14 +337,16 @@ def _details(records: Sequence[FileRecord]) -> dict[str, str]:
     return {label: _joined(of_files) for label, of_files in values.items()}
 
 
-def _sentences(records: Sequence[FileRecord], kind: type[Guess] | type[LeftOut]) -> list[str]:
+def _sentences(
+    records: Sequence[FileRecord], kind: type[Guess | LeftOut], with_override: bool = False
+) -> list[str]:
     """A sentence for each fact. Among several files, it says which ones the fact is of."""
     names_by_sentence: dict[str, list[str]] = {}
     for record in records:
         for fact in record.facts:
             if isinstance(fact, kind):
                 name = os.path.basename(record.path)
-                names_by_sentence.setdefault(words.sentence(fact), []).append(name)
+                names_by_sentence.setdefault(words.sentence(fact, with_override), []).append(name)
     return [
         sentence if len(names) == len(records) else f"{_joined(names)}: {sentence}"
         for sentence, names in names_by_sentence.items()

@@ -20,6 +20,7 @@ from wtp.case.tables.schedule import load_transient_case
 from wtp.errors import ErrorCode, InputError, collecting, did_you_mean
 from wtp.io.inputs import FilePath, file_and_part, real_file
 from wtp.io.logs import is_log_format
+from wtp.io.logs.paths import names_several
 from wtp.io.record import Detail, FileKind, FileLayout, FileRecord, note
 from wtp.io.tables.rows import MAX_BYTES
 from wtp.io.text import read_bytes
@@ -158,7 +159,7 @@ def _read(
 ) -> tuple[ReadAttempt, System, list[Inspection]]:
     """The reading, the units to show it in, and the inspections of the files that it names."""
     system = request.case.units if request.case else "metric"
-    if _names_several(request.path):
+    if names_several(request.path):
         if kind not in (None, FileKind.LOGGING_RUN):
             raise InputError(
                 f"Only a logging run has several files. Give one file to read as a {kind}.",
@@ -186,14 +187,6 @@ def _read(
             if real_file(record.path) == real_file(file) and part is None:
                 return ReadAttempt(kind=FileKind(record.layout.kind), records=[record]), system, []
     return likeliest_reading(request, is_log_format=is_log_format(content)), system, []
-
-
-def _names_several(path: object) -> bool:
-    """Whether this is a list, a pattern or a folder, which is a logging run even with one file."""
-    if not isinstance(path, str | os.PathLike):
-        return True
-    file, _ = file_and_part(path)
-    return os.path.isdir(path) or ("*" in str(path) and not os.path.exists(file))
 
 
 def _is_toml(file: FilePath, content: bytes) -> bool:

@@ -15,11 +15,6 @@ _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ":
 _DECIMAL_MARKS = {".": "point", ",": "comma"}
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    """Such as "1 row" or "1,200 rows"."""
-    return f"1 {noun}" if count == 1 else f"{count:,} {plural or f'{noun}s'}"
-
-
 def time_text(time: RecordedTime | None) -> str:
     if time is None:
         return "unknown"
@@ -42,10 +37,11 @@ def depth_range(depths: tuple[float, float], system: System) -> str:
     return " to ".join(show(md, LENGTH, system, 5) for md in depths)
 
 
-def sentence(fact: Guess | LeftOut) -> str:
-    if isinstance(fact, Guess):
-        return f"{fact.what.rstrip('.')}. To override: {fact.override.rstrip('.')}."
-    return f"{fact.what}: {fact.why.rstrip('.')}."
+def sentence(fact: Guess | LeftOut, with_override: bool) -> str:
+    """An override may name an option of Python or of the command line, which the app has not."""
+    text = fact.what if isinstance(fact, Guess) else f"{fact.what}: {fact.why}"
+    override = f" To override: {fact.override.rstrip('.')}." if fact.override else ""
+    return f"{text.rstrip('.')}.{override if with_override else ''}"
 
 
 def layout_rows(layout: FileLayout) -> list[tuple[str, str]]:

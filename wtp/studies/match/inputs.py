@@ -12,7 +12,7 @@ from wtp import units
 from wtp.case.build.deliverability import IPR_KEYS
 from wtp.case.case import Case
 from wtp.errors import ErrorCode, InputError, warn
-from wtp.io.logs.single import TEMPERATURE_RANGE
+from wtp.io.logs.readings import TEMPERATURE_RANGE
 from wtp.io.text import FilePath
 from wtp.numerics.elementwise import Array, BoolArray
 from wtp.studies.fitting.unknowns import expanded
