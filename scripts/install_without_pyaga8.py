@@ -1,6 +1,6 @@
 """Install wtp from this clone on a machine for which pyaga8 has no wheel, such as RHEL 8.
 
-    .venv/bin/python scripts/install_without_pyaga8.py [--extra app] [OPTIONS FOR PIP]
+    .venv/bin/python scripts/install_without_pyaga8.py [--extra app|dlis] [OPTIONS FOR PIP]
 
 Only wheels are installed, so no compiler is needed. CoolProp then computes GERG-2008.
 """
@@ -23,7 +23,7 @@ def requirements(extras):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--extra", action="append", default=[], choices=["app", "test"])
+    parser.add_argument("--extra", action="append", default=[], choices=["app", "dlis", "test"])
     own, for_pip = parser.parse_known_args()
     install = [sys.executable, "-m", "pip", "install", *for_pip]
     for packages in (
