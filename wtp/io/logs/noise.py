@@ -54,9 +54,8 @@ def dark_rows(table: Table, written: Array) -> BoolArray:
     floor = -_DARK * np.median(below_zero) if len(below_zero) >= _FEWEST_BELOW_ZERO else 0.0
     if not (signal > floor).any():  # A signal in decibels may be below zero all along.
         return np.zeros(len(table), bool)
-    return (signal <= floor) | (
-        written == 0
-    )  # An instrument writes 0 for what it cannot calculate.
+    # An instrument writes 0 for what it cannot calculate.
+    return (signal <= floor) | (written == 0)
 
 
 def _least_noisy(scores: Array) -> SoundStretch:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from wtp.errors import warn
 from wtp.io.logs.channels import ChannelChoice, by_channel, channel_column, channel_in
 from wtp.io.logs.depth_curves import is_depth_header
 from wtp.io.logs.log_file import LogFile, LogPurpose, logs_in, open_log
@@ -15,6 +16,8 @@ from wtp.io.logs.options import LogOptions
 from wtp.io.logs.temperature_curves import (
     LogCurve,
     has_other_unit,
+    is_something_else,
+    is_well_temperature,
     named_curve,
     temperature_curves,
 )
@@ -30,6 +33,8 @@ from wtp.units import TEMPERATURE
 
 FASTEST_TOOL = 100.0  # m/s
 _TURNAROUND = 10.0  # m; a tool that comes back this far has begun another pass
+_NOT_A_PASS = "the wording suggests something else than the fluid's temperature downhole"
+_GIVE_CURVE = "To choose the passes, give curve."
 _QUALITY_FLAG = re.compile(r"(\w+ )?(quality|status|flags?|qc|valid|validity)( \w+)?")
 
 
@@ -79,9 +84,16 @@ def _chosen_curves(log: LogFile, in_headers: dict[LogCurve, FoundTime]) -> list[
     """The curves that were asked for, or those headed by a time, or all the well's temperatures."""
     if log.options.curves:
         return [named_curve(log.table, log.curves, name) for name in log.options.curves]
-    timed = [curve for curve, time in in_headers.items() if time.time is not None or time.refusal]
+    timed = [curve for curve, time in in_headers.items() if time.has_time]
     if not timed:
-        return temperature_curves(log.table, log.curves, flowing=True)
+        chosen = temperature_curves(log.table, log.curves, flowing=True)
+        others = [
+            curve.column
+            for curve in log.curves
+            if curve not in chosen and is_well_temperature(curve.column.header, curve.description)
+        ]
+        _leave_out(log, others, _NOT_A_PASS, _GIVE_CURVE)
+        return chosen
     channels = channel_column(log.table)
     untimed = [
         curve.column
@@ -92,7 +104,10 @@ def _chosen_curves(log: LogFile, in_headers: dict[LogCurve, FoundTime]) -> list[
         and not (is_depth_header(curve.column.header) or looks_like_time(curve) or _is_flag(curve))
     ]
     _leave_out(log, untimed, "no time was recognised", "To read them, give curve and times.")
-    return timed
+    chosen = [curve for curve in timed if not is_something_else(curve.column.header)] or timed
+    others = [curve.column for curve in timed if curve not in chosen]
+    _leave_out(log, others, _NOT_A_PASS, _GIVE_CURVE)
+    return chosen
 
 
 def _turning_points(depths: list[float]) -> list[int]:
@@ -156,6 +171,14 @@ def _passes_by_row_time(
             continue
         rows = rows[np.argsort(md[rows], kind="stable")]
         log.check_pass(md[rows], kelvin[rows])
+        is_trace = np.ptp(seconds[rows]) == 0
+        clashes = (np.diff(md[rows]) == 0) & (np.diff(kelvin[rows]) != 0)
+        if is_trace and clashes.any():
+            warn(
+                f"{log.table.at(rows[clashes.argmax() + 1])}: this time and depth occur before, "
+                "with another temperature. All were kept. If they are of several wells or traces, "
+                "give each its own file or time."
+            )
         yield PassInFile(
             name=pass_name,
             path=path,
@@ -173,7 +196,7 @@ def _warn_of_empty_pass(log: LogFile, name: str) -> None:
 
 def _time_of_curve(log: LogFile, curve: LogCurve, in_header: FoundTime) -> FoundTime:
     """The time in a curve's header, or else in its description."""
-    if in_header.time is not None or in_header.refusal:
+    if in_header.has_time:
         return in_header
     description = re.sub(r"\{.*|\|.*", "", curve.description)  # LAS 3.0 adds a format and a link.
     decimal = log.options.reading.decimal
@@ -188,6 +211,7 @@ def _times_of_rows(log: LogFile, of_file: FoundTime) -> RowTimes | None:
     times = row_times(log, columns, of_file)
     if not (log.options.time_columns or _fits_the_depths(log.md, times.seconds)):
         return None
+    times.note_columns()
     if times.zero.time == 0:
         note(Guess("The times of the rows count from the schedule's first row", "times (--times)"))
     return times
@@ -209,11 +233,10 @@ def _passes_in_log(log: LogFile, path: Path, channels: ChannelChoice) -> Iterato
     curves = _chosen_curves(log, in_headers)
     used = [curve.column for curve in curves]
     has_several = len(curves) > 1
-    if has_several:
-        curves = [each for each in curves if channels.takes(channel_in(each.name), each.name)]
+    curves = [each for each in curves if channels.takes(channel_in(each.name), each.name)]
     log.note_curves([curve.column for curve in curves])
     own_times = [_time_of_curve(log, each, in_headers.get(each, FoundTime())) for each in curves]
-    needs_time = [time.time is None and not time.refusal for time in own_times]
+    needs_time = [not time.has_time for time in own_times]
     of_file = time_of_file(log, path) if any(needs_time) else FoundTime()
     of_rows = _times_of_rows(log, of_file) if any(needs_time) else None
     _warn_of_unused_columns(log, used + (of_rows.columns if of_rows else []))

@@ -19,6 +19,8 @@ _NOT_OF_THE_WELL = re.compile(
 )
 # These words mean the same in a curve's name, but may mean anything in its description.
 _NOT_BY_NAME = re.compile(r"\b(ctem|itemp?|dtemp?|dtmp|dt|tool|int|std|sd|err|error|change)\b")
+# What else a logging tool records, for a header that has a time and no unit.
+_OTHER_QUANTITY = re.compile(r"\b(pres|press|pressure|bhp|gr|gamma|ccl|spinner|stokes)\b")
 # Temperatures that are not those of the flowing fluid.
 _AROUND_THE_FLOW = re.compile(r"formation|geotherm|annulus|casing|hydrate|(?<![a-z])ice(?![a-z])")
 _AT_SURFACE = re.compile(r"\b(out|outlet|inlet|flowline|surface|pit|wellhead)\b")
@@ -108,11 +110,16 @@ def _mentions(pattern: re.Pattern[str], header: str, description: str = "") -> b
     return bool(pattern.search(words))
 
 
+def is_something_else(header: str, description: str = "") -> bool:
+    """Whether a curve is said to be the tool's own temperature, a difference, or no temperature."""
+    if _mentions(_NOT_OF_THE_WELL, header, description) or _mentions(_NOT_BY_NAME, header):
+        return True
+    return _mentions(_OTHER_QUANTITY, header) and not is_temperature(header, description)
+
+
 def is_well_temperature(header: str, description: str) -> bool:
     """Whether a curve is a temperature, and neither the tool's own nor a difference."""
-    if _mentions(_NOT_OF_THE_WELL, header, description) or _mentions(_NOT_BY_NAME, header):
-        return False
-    return is_temperature(header, description)
+    return is_temperature(header, description) and not is_something_else(header, description)
 
 
 def temperature_curve(table: Table, curves: list[LogCurve], flowing: bool) -> LogCurve:

@@ -33,11 +33,13 @@ _TEXT_FORMATS = (
 
 def is_log_format(content: bytes) -> bool:
     """Whether a file is LAS, DLIS or an instrument's DTS file, and so surely a log."""
+    if is_dlis(content):
+        return True
     try:
         with collecting(), recording():  # The reading itself reports what it finds.
             text = decode(content, "")
     except InputError:
-        return is_dlis(content)
+        return False
     return any(matches(text) for matches, _ in _TEXT_FORMATS)
 
 

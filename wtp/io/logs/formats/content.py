@@ -39,6 +39,14 @@ def curve_item(name: str, unit: str = "", description: str = "") -> LasItem:
     return LasItem(name, unit, "", description)
 
 
+def with_index_type(curves: list[LasItem], index_type: str) -> list[LasItem]:
+    """The curves, with the first one marked if the file says that its index is a vertical depth."""
+    if not re.fullmatch(r"(?i)vertical.depth", index_type):
+        return curves
+    index, *others = curves
+    return [index._replace(description=f"TVD {index.description}".strip()), *others]
+
+
 def _full_rows(name: str, rows: Iterable[TableRow], width: int) -> Iterator[TableRow]:
     for line, cells in rows:
         if len(cells) < width or any(cells[width:]):

@@ -13,7 +13,7 @@ import numpy as np
 from wtp.errors import ErrorCode, InputError, warn
 from wtp.io.las import LasItem
 from wtp.io.logs.formats import dlis_process
-from wtp.io.logs.formats.content import LogContent, curve_item
+from wtp.io.logs.formats.content import LogContent, curve_item, with_index_type
 from wtp.io.tables import Column, Table
 from wtp.io.tables.column import EDGE
 from wtp.io.tables.rows import MAX_CELLS, MAX_COLUMNS, MAX_LINES, too_many
@@ -48,7 +48,7 @@ def _table(name: str, curves: list[LasItem], cells: list[str], row_count: int) -
 
 
 def _content(frame: dict[str, Any], name: str) -> LogContent:
-    curves = [curve_item(*texts) for texts in frame["curves"]]
+    curves = with_index_type([curve_item(*texts) for texts in frame["curves"]], frame["index"])
     place = f"{name} ({frame['label']})"
     return LogContent(
         format=FORMAT,

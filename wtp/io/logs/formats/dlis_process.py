@@ -47,6 +47,7 @@ def _frames(logical_file: Any, position: int, most_cells: int) -> list[dict[str,
             {
                 "label": f"logical file {position}, frame {_text(frame.name)}",
                 "created": created,
+                "index": _text(frame.index_type),
                 "parameters": parameters,
                 "rows": len(data),
                 "curves": [

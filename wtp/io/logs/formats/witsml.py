@@ -10,7 +10,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 
 from wtp.errors import ErrorCode, InputError, warn
 from wtp.io.las import LasItem
-from wtp.io.logs.formats.content import LogContent, curve_item, instrument_table
+from wtp.io.logs.formats.content import LogContent, curve_item, instrument_table, with_index_type
 from wtp.io.tables.cells import number, quoted
 from wtp.io.tables.rows import MAX_COLUMNS, MAX_LINE_LENGTH, TableRow, too_many
 
@@ -114,7 +114,7 @@ def _curves(log: Element, name: str) -> tuple[list[LasItem], list[str]]:
         description = _text(info, "curveDescription")
         curves.append(curve_item(_text(info, "mnemonic") or mnemonic, unit, description))
         nulls.append(_text(info, "nullValue") or log_null)
-    return curves, nulls
+    return with_index_type(curves, _text(log, "indexType")), nulls
 
 
 def _rows(log: Element, nulls: list[str], name: str) -> Iterator[TableRow]:

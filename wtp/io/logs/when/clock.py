@@ -166,7 +166,7 @@ def start_times(
 
 def check_times_in_files(passes: list[PassInFile]) -> None:
     """Refuse a time that can be read in two ways. Warn of one that may not be that of its pass."""
-    first_with_time: dict[PassTime, PassInFile] = {}
+    first_with_time: dict[object, PassInFile] = {}
     for log_pass in passes:
         name, (time, _, _, caution, refusal) = log_pass.name, log_pass.start
         if refusal:
@@ -177,11 +177,14 @@ def check_times_in_files(passes: list[PassInFile]) -> None:
         elif caution:
             warn(f"{name}: {caution} If it was logged at another time, give times (--times).")
         if isinstance(time, str | SinceShutIn) and log_pass.delays is None:
-            first = first_with_time.setdefault(time, log_pass)
+            # Two formats spell one date in two ways, and AP Sensing saves each trace in both.
+            when = written_date(time) if isinstance(time, str) else time
+            first = first_with_time.setdefault(when or time, log_pass)
             if first is not log_pass:
                 warn(
-                    f"{name}: it has the same time as {first.name}. If that is the time of the "
-                    "whole logging run, give each pass its own with times (--times)."
+                    f"{name}: it has the same time as {first.name}. If it is a copy, leave it "
+                    "out. If that is the time of the whole logging run, give each pass its own "
+                    "with times (--times)."
                 )
         elif isinstance(time, float) and re.search(r"(?i)shut[-_ ]?in", name):
             warn(

@@ -18,6 +18,7 @@ from wtp.io.logs.when.labels import (
     time_of_label,
     with_stated_format,
 )
+from wtp.io.logs.when.names import times_in_names
 from wtp.io.tables.cells import is_number, quoted, unit_suffix
 from wtp.io.times import ReadOptions, read_date, time_of_day, written_date
 from wtp.io.times.zones import written_zone
@@ -29,7 +30,7 @@ _WHOSE = rf"(?:{_LOG}[ _]?)?"
 _TAKEN = r"(?:\w+ )?(?:measured|logged|recorded|acquired|sampled)(?: on| at)?"
 _LABELS = {
     "date": rf"{_TAKEN}|date of {_LOG}|{_WHOSE}(?:date(?:\W*| and )time|time ?stamp|date)",
-    "zone": r"time ?zone",
+    "zone": r"time ?zone|(?:utc|gmt) offset",
     "elapsed": r"elapsed(?: time)?|(?:(?:log|start|trace)[ _]?)?time",
     "clock": rf"{_WHOSE}time",
     "shut-in": r"shut.?in (?:time|duration)|(?:time|hours) (?:since|after) shut.?in",
@@ -179,9 +180,7 @@ def _candidates(log: LogFile, path: Path) -> Iterator[FoundTime]:
     yield from _joined(dates, clocks, zone, name, options)
     yield from _elapsed(_with_label(entries, "elapsed"), options)
 
-    named = time_of_label(path.stem, "the file's name", options.decimal)
-    # A name may hold any numbers, so a doubt about them is no reason to stop.
-    yield FoundTime(caution=f"Its name {named.refusal}") if named.refusal else named
+    yield from times_in_names(path, options.decimal)
     yield from _elapsed(_with_label(entries, "shut-in"), options)
     # The time at which the logger was at the bottom may be that of the whole run.
     days = _with_label(entries, "DLAB") + dates
@@ -196,7 +195,7 @@ def time_of_file(log: LogFile, path: Path) -> FoundTime:
     """The first time that is found. If there is none, any date alone, and why others failed."""
     day = caution = ""
     for found in _candidates(log, path):
-        if found.time is not None or found.refusal:
+        if found.has_time:
             return found
         day = day or found.day
         caution = caution or found.caution

@@ -65,6 +65,11 @@ class RowTimes(NamedTuple):
     zero: FoundTime
     columns: list[Column]
 
+    def note_columns(self) -> None:
+        """Record that these times are used."""
+        unit = _unit(self.columns[0])
+        note(*(ColumnRead(each.header, "time", unit.name if unit else "") for each in self.columns))
+
 
 def _unit(column: Column) -> Unit | None:
     words = heading(column.header, TIME)
@@ -188,7 +193,7 @@ def _by_clock(log: LogFile, column: Column, of_file: FoundTime) -> tuple[Array, 
 
 def _zero_of_stopwatch(seconds: Array, of_file: FoundTime) -> FoundTime:
     """A tool's own clock starts from zero, and its file tells when that was."""
-    if of_file.time is not None or of_file.refusal:
+    if of_file.has_time:
         return of_file
     are_traces = len(np.unique(seconds)) <= len(seconds) / 2
     if are_traces:
@@ -235,7 +240,5 @@ def row_times(log: LogFile, columns: list[Column], of_file: FoundTime) -> RowTim
         seconds, zero = _dated(log, used, holds)
         if holds is _Holds.DAY and len(used) == 1:
             zero = zero._replace(caution="its rows have no time of day, so midnight was taken.")
-    unit = _unit(best)
-    note(*(ColumnRead(column.header, "time", unit.name if unit else "") for column in used))
     source = " and ".join(filter(None, (zero.source, f"the column {log.table.listing(used)}")))
     return RowTimes(seconds, zero._replace(source=source), used)
