@@ -3,6 +3,7 @@
 - `durations` reads a length of time, and `dates` a date or a time of day.
 - `zones` knows the names of time zones, and daylight saving.
 - `columns` reads many cells at once, since a whole column settles what one cell leaves open.
+- `offsets` puts those on one clock, and `cells` says where each stands.
 - `evidence` tells whether a column holds dates at all.
 - `labels` reads a header or a file's name, as whole fields.
 - `options` holds what a user can say in place of a guess.

@@ -1,9 +1,9 @@
 """Columns of dates and of times of day. The whole column settles what one cell leaves open."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import datetime, timedelta, timezone
 from itertools import pairwise
 
 import numpy as np
@@ -12,20 +12,18 @@ from numpy.typing import NDArray
 from wtp.errors import ErrorCode, InputError, warn
 from wtp.io.cell_text import is_missing, quoted
 from wtp.io.record import Detail, Guess, note
+from wtp.io.times.cells import TimeCells
 from wtp.io.times.dates import TimeOfDay, WrittenDate, full_year, time_of_day, written_date
+from wtp.io.times.offsets import on_one_clock
 from wtp.io.times.options import NO_OPTIONS, ReadOptions
-from wtp.io.times.zones import (
-    SHARED_ABBREVIATIONS,
-    TIMEZONE_FIX,
-    offsets_at,
-    written_zone,
-    zone_in_header,
-)
+from wtp.io.times.zones import zone_in_header
 
 _FIX = "Write the dates with the year first, as in 2025-01-31."
 _ORDER_OPTION = "day_first (--day-first or --month-first)"
 _ORDER_FIX = f"{_FIX[:-1]}, or give {_ORDER_OPTION}."
+_YEAR_FIX = f"Write the year in full, as in 2025-01-31. If it is last, give {_ORDER_OPTION}."
 _CLOCK_FIX = "Write the times of day as in 06:30."
+_THREE_PAIRS = re.compile(r"\d\d[-/.]\d\d[-/.]\d\d")
 _HOUR_HEADER = re.compile(r"(?i)(?<![a-z])(hour|hr)(?![a-z])")
 
 
@@ -40,43 +38,12 @@ class Dates:
     are_months: bool = False  # whether no cell names a day
 
 
-@dataclass(frozen=True)
-class _Cells:
-    """A column that is being read."""
-
-    cells: Sequence[str]
-    header: str
-    place_of_row: Callable[[int], str]
-    tags: Sequence[Hashable] | None = None  # of each row, if the column holds several series
-
-    def series(self, rows: Iterable[int]) -> list[list[int]]:
-        """These rows, in a list for each tag."""
-        by_tag: dict[Hashable, list[int]] = {}
-        for row in rows:
-            by_tag.setdefault(None if self.tags is None else self.tags[row], []).append(row)
-        return list(by_tag.values())
-
-    def at(self, row: int) -> str:
-        """The start of a message about a row's cell."""
-        under = f" under {quoted(self.header)}" if self.header else ""
-        return f"{self.place_of_row(row)}: {quoted(self.cells[row])}{under}"
-
-    def place(self, cell: str) -> str:
-        """The start of a message about the first cell that has this text."""
-        return self.at(self.cells.index(cell))
-
-    def time_travelled(self, moments: dict[str, datetime]) -> timedelta:
-        """How far the rows go to and fro in time. The wrong order of day and month goes farther."""
-        in_row_order = [moments[cell] for cell in self.cells if cell in moments]
-        return sum((abs(later - earlier) for earlier, later in pairwise(in_row_order)), timedelta())
-
-
 def _moments(dates: dict[str, WrittenDate], day_first: bool) -> dict[str, datetime]:
     """The moment of each cell that is a date in this order of day and month."""
     return {cell: moment for cell, date in dates.items() if (moment := date.moment(day_first))}
 
 
-def _check_short_months(column: _Cells, dates: dict[str, WrittenDate]) -> None:
+def _check_short_months(column: TimeCells, dates: dict[str, WrittenDate]) -> None:
     """Nov-23 and then Nov-24 are more likely two days than months a year apart."""
     months = [cell for cell, date in dates.items() if date.day is None and date.has_short_year]
     for before, cell in pairwise(months):
@@ -88,9 +55,12 @@ def _check_short_months(column: _Cells, dates: dict[str, WrittenDate]) -> None:
 
 
 def _check_short_years(
-    column: _Cells, dates: dict[str, WrittenDate], moments: dict[str, datetime]
+    column: TimeCells, dates: dict[str, WrittenDate], moments: dict[str, datetime]
 ) -> None:
-    """25-01-30 and then 25-01-31 are more likely two days of 2025 than days a year apart."""
+    """A short year is taken to be last. Refuse or warn unless the column shows that it is.
+
+    25-01-30 and then 25-01-31 are more likely two days of 2025 than days a year apart.
+    """
     swapped = {}
     for cell, date in dates.items():
         is_new_year = date.day == date.month == 1  # Such rows are a year apart.
@@ -98,16 +68,34 @@ def _check_short_years(
             return
         swapped[cell] = date._replace(year=full_year(date.day), day=date.year % 100)
     year_first = _moments(swapped, day_first=True)
-    is_complete = len(year_first) == len(dates)
-    if is_complete and column.time_travelled(year_first) < column.time_travelled(moments) / 2:
+    if len(year_first) < len(dates):
+        return
+    cell = next(iter(dates))
+    travel_if_first, travel_if_last = map(column.time_travelled, (year_first, moments))
+    if travel_if_first < travel_if_last / 2:
         raise InputError(
-            f"{column.place(next(iter(dates)))} may have its year first or last. {_ORDER_FIX}",
+            f"{column.place(cell)} may have its year first or last. {_YEAR_FIX}",
             code=ErrorCode.AMBIGUOUS_INPUT,
         )
+    is_open = travel_if_first <= 2 * travel_if_last and year_first != moments
+    if is_open and all(map(_THREE_PAIRS.match, dates)):
+        _note_guess(column, moments, year_first, _YEAR_FIX)
+
+
+def _note_guess(
+    column: TimeCells, chosen: dict[str, datetime], other: dict[str, datetime], fix: str
+) -> None:
+    """Warn that the column was read in one of two possible ways."""
+    cell = next(cell for cell in chosen if chosen[cell] != other[cell])
+    note(
+        Guess(f"{quoted(cell)} is {_in_words(chosen[cell])}", _ORDER_OPTION),
+        warning=f"{column.place(cell)} was read as {_in_words(chosen[cell])}, but no date in "
+        f"the column rules out {_in_words(other[cell])}. {fix}",
+    )
 
 
 def _choose_order(
-    column: _Cells, dates: dict[str, WrittenDate], readings: dict[bool, dict[str, datetime]]
+    column: TimeCells, dates: dict[str, WrittenDate], readings: dict[bool, dict[str, datetime]]
 ) -> bool:
     """Whether the day comes first. `readings` has the moments for each answer."""
     complete = [order for order, reading in readings.items() if len(reading) == len(dates)]
@@ -128,13 +116,7 @@ def _choose_order(
             day_first = min(
                 complete, key=lambda order: max(t.day for t in readings[order].values())
             )
-        chosen, other = readings[day_first], readings[not day_first]
-        cell = next(cell for cell in dates if chosen[cell] != other[cell])
-        note(
-            Guess(f"{quoted(cell)} is {_in_words(chosen[cell])}", _ORDER_OPTION),
-            warning=f"{column.place(cell)} was read as {_in_words(chosen[cell])}, but no date in "
-            f"the column rules out {_in_words(other[cell])}. {_ORDER_FIX}",
-        )
+        _note_guess(column, readings[day_first], readings[not day_first], _ORDER_FIX)
         return day_first
     if "" in separators and len(separators) > 1:
         cell = next(cell for cell, date in dates.items() if date.separator)
@@ -147,111 +129,6 @@ def _choose_order(
 
 def _in_words(moment: datetime) -> str:
     return f"{moment:%d %B %Y}".lstrip("0")
-
-
-def _possible_offsets(
-    column: _Cells, cell: str, date: WrittenDate, moment: datetime, local: tzinfo | None
-) -> list[timedelta]:
-    """How far ahead of UTC a cell can be. `local` is the zone of a cell that names none."""
-    name = date.zone
-    if name and local and (offsets := offsets_at(moment, local, name)):
-        return offsets
-    zone = written_zone(name) if name else local
-    if zone is None:
-        raise InputError(
-            f'{column.place(cell)} is in the time zone "{name}", which wtp does not know. Write '
-            "its offset from UTC, as in 2025-01-31 08:00+01:00.",
-            code=ErrorCode.UNKNOWN_NAME,
-        )
-    if date.time is None:  # A day begins, even where the clocks change at midnight.
-        return [zone.utcoffset(moment) or timedelta()]
-    offsets = offsets_at(moment, zone)
-    if not offsets:
-        raise InputError(
-            f"{column.place(cell)} is in the hour that clocks skip in {zone}. If this clock does "
-            'not change in summer, give its offset as timezone, such as "UTC+01:00".',
-            code=ErrorCode.INVALID_VALUE,
-        )
-    return offsets
-
-
-def _settle_repeated_hours(
-    column: _Cells, clock_times: dict[int, datetime], possible: dict[int, list[timedelta]]
-) -> dict[int, timedelta]:
-    """The offset of each row. In the hour that comes twice, the order of the rows tells which."""
-    offsets = {row: choices[0] for row, choices in possible.items()}
-    rows = list(possible)
-    runs: list[list[int]] = []  # of rows that follow each other within one repeated hour
-    for before, row in zip([rows[0], *rows], rows, strict=False):
-        if len(possible[row]) == 2:
-            is_near = abs(clock_times[row] - clock_times[before]) <= timedelta(hours=2)
-            if runs and runs[-1][-1] == before and is_near:
-                runs[-1].append(row)
-            else:
-                runs.append([row])
-    newest_first = clock_times[rows[0]] - clock_times[rows[-1]] > timedelta(hours=1)
-    for run in runs:
-        if newest_first:
-            run.reverse()
-        steps = [clock_times[later] - clock_times[earlier] for earlier, later in pairwise(run)]
-        turns = [i for i, step in enumerate(steps, 1) if step < timedelta()]
-        turns = turns or [i for i, step in enumerate(steps, 1) if not step]
-        if len(turns) == 1:
-            offsets |= {row: possible[row][1] for row in run[turns[0] :]}
-        else:
-            warn(
-                f"{column.at(run[0])} is in the hour that comes twice when the clocks go back. It "
-                f"was taken as the first, {timezone(possible[run[0]][0])}. If it is the second, "
-                f"write {timezone(possible[run[0]][1])} after it."
-            )
-    return offsets
-
-
-def _on_one_clock(
-    column: _Cells,
-    dates: dict[str, WrittenDate],
-    moments: dict[str, datetime],
-    local: tzinfo | None,
-) -> tuple[list[datetime | None], timedelta | None]:
-    """Put all rows on the clock of the first, so that a change to summer time adds no hour."""
-    names = {date.zone: cell for cell, date in reversed(dates.items())}
-    stated = zone_in_header(column.header) or local
-    if not dates or (stated is None and not any(names)):
-        return [moments.get(cell) for cell in column.cells], None
-    if local is None:
-        for name, partner in SHARED_ABBREVIATIONS.items():
-            if name in names and not (partner and partner in names):
-                warn(
-                    f"{column.place(names[name])} was taken to be in {written_zone(name)}, but "
-                    f"{name} names other zones too. {TIMEZONE_FIX}"
-                )
-    default = stated or written_zone(next(date.zone for date in dates.values() if date.zone))
-    if stated is None and default and "" in names:
-        warn(
-            f"{column.place(names[''])} has no time zone, as others there have, and was taken "
-            f"to be in {default}. {TIMEZONE_FIX}"
-        )
-    by_cell = {
-        cell: _possible_offsets(column, cell, date, moments[cell], default)
-        for cell, date in sorted(dates.items(), key=lambda item: not item[1].zone)
-    }
-    clock_times = {row: moments[cell] for row, cell in enumerate(column.cells) if cell in moments}
-    offsets: dict[int, timedelta] = {}
-    for rows in column.series(clock_times):
-        possible = {row: by_cell[column.cells[row]] for row in rows}
-        offsets |= _settle_repeated_hours(column, clock_times, possible)
-    first_row, zone = next(iter(offsets.items()))
-    try:
-        if local:
-            first = clock_times[first_row].replace(tzinfo=timezone(zone))
-            zone = first.astimezone(local).utcoffset() or timedelta()
-        shifted = {row: time + (zone - offsets[row]) for row, time in clock_times.items()}
-    except OverflowError:
-        raise InputError(
-            f"{column.at(first_row)}: a year in this column is out of range.",
-            code=ErrorCode.OUT_OF_RANGE,
-        ) from None
-    return [shifted.get(row) for row in range(len(column.cells))], zone
 
 
 def read_dates(
@@ -270,7 +147,7 @@ def read_dates(
     written = {cell: written_date(cell) for cell in dict.fromkeys(cells) if not is_missing(cell)}
     if times_of_day is not None:
         cells, written = _with_times_of_day(cells, written, times_of_day)
-    column = _Cells(cells, header, place_of_row, tags)
+    column = TimeCells(cells, header, place_of_row, tags)
     dates = {cell: date for cell, date in written.items() if date}
     has_order = any(date.separator for date in dates.values())
     orders = (True, False) if options.day_first is None and has_order else (options.day_first,)
@@ -288,7 +165,7 @@ def read_dates(
         _check_short_years(column, dates, readings[day_first])
     if has_order:
         note(Detail("Order of dates", "the day first" if day_first else "the month first"))
-    moments, zone = _on_one_clock(column, dates, readings[day_first], options.zone)
+    moments, zone = on_one_clock(column, dates, readings[day_first], options.zone)
     return Dates(
         moments=np.array(moments, "datetime64[us]"),
         zone=zone,
@@ -356,7 +233,7 @@ def read_times_of_day(
     cells: Sequence[str], header: str, place_of_row: Callable[[int], str]
 ) -> list[TimeOfDay | None]:
     """The time of day in each cell, or None where it is empty. Any other cell is an error."""
-    column = _Cells(cells, header, place_of_row)
+    column = TimeCells(cells, header, place_of_row)
     texts = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
     if texts and all(re.fullmatch(r"\d{1,6}([.,]\d+)?", cell, re.ASCII) for cell in texts):
         numbers = {cell: float(cell.replace(",", ".")) for cell in texts}
