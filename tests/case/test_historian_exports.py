@@ -104,6 +104,9 @@ def test_a_time_of_day_that_cannot_be_read_is_never_dropped(read, cell):
         ("Status", ("0", "1"), "a quality flag"),
         ("QC", ("0", "1"), "a quality flag"),
         ("Remark", ("Good", "Bad"), "a quality flag"),
+        ("Status", ("0", "-248"), "a quality flag"),
+        ("Status", ("Producing", "Comm Fail"), "a quality flag"),
+        ("Half", ("AM", "PM"), "a time"),
         ("Channel", ("1", "2"), "a channel"),
         ("Timestamp", ("1740787200", "1740873600"), None),  # the same times
         ("Status", ("Producing", "Shut down"), None),
@@ -287,6 +290,7 @@ def test_readings_that_are_marked_bad_are_left_out(read):
         ("Quality", ("Good", "Uncertain"), None, "rate pressure"),
         ("Quality", ("192", "24"), None, "rate pressure"),
         ("Status", ("OK", "Comm Fail"), None, "rate pressure"),
+        ("Status", ("Normal", "Unreliable"), None, "rate pressure"),
         ("Questionable", ("False", "True"), None, "rate pressure"),
         ("Rate quality", ("", "Bad"), None, "rate"),
         ("flow.gas_rate quality", ("Good", "Bad"), None, "rate"),
@@ -316,6 +320,11 @@ def test_a_meter_below_zero_is_a_shut_in(read):
         ([4e5, -120, 90, 150, 3000], [4e5, 0, 0, 0, 3000]),
         ([4e5, 90, 150], [4e5, 90, 150]),  # Nothing shows that this meter wanders.
         ([4e5, -1e5, -999], [4e5, np.nan, np.nan]),
+        ([4e5, "(120)", "90-", "–60", "(1,200)"], [4e5, 0, 0, 0, 0]),
+        ([4e5, "(100,000)", "(n)", "1-2-"], [4e5, np.nan, np.nan, np.nan]),
+        ([4e5, -3000, 7000, -1000, 4e5], [4e5, 0, 0, 0, 4e5]),
+        ([4e5, 7000, 7000, -3000, *[6000] * 3], [4e5, 7000, 7000, 0, *[6000] * 3]),  # a decline
+        ([4e5, -1e5, 9e6, 1.5e5], [4e5, np.nan, 9e6, 1.5e5]),  # A spike is not the full rate.
         ([-120, 90], [0, 0]),  # The case's rate tells that these are small.
     ],
 )
@@ -325,7 +334,56 @@ def test_what_counts_as_a_meters_noise(read, written, expected):
 
 def test_a_trace_of_water_is_kept_while_the_gas_flows(read):
     table = {"time [d]": range(4), GAS: [4e5] * 4, "flow.water_rate [Sm3/d]": [1, -0.5, 2, 500]}
-    assert read(table)[0].inputs.numbers["flow.water_rate"] * DAY == like(1, 0, 2, 500)
+    batch, said = read(table)
+    assert batch.inputs.numbers["flow.water_rate"] * DAY == like(1, 0, 2, 500)
+    assert '"-0.5" at row 2' in said
+
+
+def test_a_flag_is_named_though_its_first_rows_are_alike(read):
+    table = {"time [h]": range(200), GAS: [4e5] * 199 + [0], "Status": [0] * 199 + [2]}
+    assert '"Status" looks like a quality flag' in read(table)[1]
+
+
+@pytest.mark.parametrize("between", [",", " "])
+def test_am_and_pm_may_have_a_column_of_their_own(read, between):
+    header = "Date,Time" if between == "," else "Date"
+    rows = f"2025-03-01{between}12:00,AM,1\n2025-03-02{between}6:00,PM,2\n"
+    batch, said = read(f"{header},AM/PM,{GAS}\n{rows}")
+    assert (hours(batch), said) == ([0, 42], "")
+
+
+def test_a_period_is_no_offset_from_utc(read):
+    with pytest.raises(InputError, match="may be a period"):
+        read(oslo("2025-03-01", "06:00-07:00", "07:00-08:00"))
+    assert hours(read(oslo("2025-11-02", "01:00-05:00", "01:00-06:00"))[0]) == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_open"),
+    [
+        (["25-01-31"], True),
+        (["25/01/31 06:00", "25/01/31 18:00"], True),
+        (["25.01.15", "25.02.15"], True),
+        (["30-01-25", "31-01-25"], False),
+        (["1/31/25"], False),
+        (["31-Jan-25"], False),
+    ],
+)
+def test_a_short_year_that_may_be_first_draws_a_warning(read, cells, is_open):
+    text = f"date,{GAS}\n" + "".join(f"{cell},1\n" for cell in cells)
+    assert ("Write the year in full" in read(text)[1]) is is_open
+    assert not read(text, day_first=cells != ["1/31/25"])[1]
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["NAME,Id,IP_TREND_TIME,IP_TREND_VALUE,IP_TREND_QSTATUS", "UDC,Point,Time,Value,Status"],
+)
+def test_the_tags_are_in_the_column_that_has_the_mapped_names(read, header):
+    rows = "FT,A,01-MAR-25 00:00:00.0,5,Good\nFT,A,01-MAR-25 06:00:00.0,0,Bad\n"
+    batch, _ = read(f"{header}\n{rows}", {"FT": GAS})
+    assert (hours(batch), rates(batch)) == ([0, 6], like(5, np.nan))
+    assert batch.frame.columns[batch.positions].tolist() == ["date", "FT"]
 
 
 MONTHLY = (FAULTS / "monthly.csv").read_text()
@@ -356,6 +414,13 @@ def test_a_months_volume_flows_in_its_hours(read, text, columns):
     assert [part.end / DAY for part in parts] == [31, 59, 74.5, 90]
     assert [part.flows for part in parts] == [True, True, True, False]
     assert "does not say when" in str(warned[-1])
+
+
+def test_a_missing_month_is_named(read):
+    batch, _ = read(MONTHLY.replace("2025-02,672,28000\n", ""), IN_MSCF)
+    with collecting() as warned:
+        read_schedule(CASE, batch)
+    assert "every month, but 1 gap" in str(warned[0])
 
 
 def test_a_months_volume_is_never_a_days_in_silence(read):

@@ -26,6 +26,8 @@ from wtp.case.tables.headers import (
 from wtp.case.tables.quality import flagged_rows, looks_like_a_flag, quality_flags
 from wtp.case.tables.source import OpenedTable, without_totals
 from wtp.case.tables.time_columns import (
+    AM_OR_PM,
+    ZONE_HEADER,
     TimeSource,
     clock_of_moments,
     date_column,
@@ -44,7 +46,7 @@ from wtp.io.times import time_of_day
 # The headers of unused columns that are named in a warning, by their words.
 _TIME_HEADER = re.compile(
     r"(?!down|up|run|on |flow|prod|inj|shut)(\w+ )?(time|time ?stamp|date|date ?time)( \d+)?"
-    r"|hour( (ending|beginning))?|minute|time (since|from|after) .*|time ?zone|tz|utc offset"
+    rf"|hour( (ending|beginning))?|minute|time (since|from|after) .*|{ZONE_HEADER.pattern}"
 )
 _CHANNEL_HEADER = re.compile(r"(channel|tag|sensor|fib(er|re))( ?(name|id|no|number))?")
 _MOST_LISTED = 40
@@ -72,7 +74,8 @@ def arranged(
     in_header = {name: line for name, line in columns.items() if headers_named(name, table.headers)}
     named = uses_of(table.headers, in_header, table.name)
     is_empty = table.frame.empty
-    if not is_empty and (long := tags.long_columns(table, named)):
+    absent_names = columns.keys() - in_header.keys()
+    if not is_empty and (long := tags.long_columns(table, named, absent_names)):
         named = sorted({*uses_of(table.headers, of_roles, table.name), *long.values()})
         if source := main_source(table, time_sources(table, named)):
             return _from_long_table(table, columns, named, long, source)
@@ -218,7 +221,7 @@ def _merged(
     """The table of some tags. `uses` are by the number of the tag, and `dropped` are of `table`."""
     if dropped:
         listed = ", ".join(written(table.headers[position]) for position in dropped)
-        note(LeftOut(f"the columns {listed}", "they belong to no tag"))
+        note(LeftOut(f"{counted(len(dropped), 'column')}: {listed}", "not part of any tag"))
         labels = {table.headers[position]: table.column(position) for position in dropped}
         row_numbers = Clock("", np.arange(len(table.frame), dtype=float))
         warn_of_several_wells(labels, row_numbers, has_measurements=True)
@@ -266,13 +269,14 @@ def _warn_of_unused(
         if (
             position in of_times
             or _TIME_HEADER.fullmatch(words)
+            or all(map(AM_OR_PM.fullmatch, sample))
             or (is_clock and not suggested_headers([header], ()))
         ):
             what = "a time"
             fix = 'If it times the rows, map it to "date", or to "time [h]" with its unit.'
             if clock and clock.dates is not None and position not in of_times:
                 fix = 'If it is the time of day of the dates, map it to "time".'
-        elif looks_like_a_flag(header, sample):
+        elif looks_like_a_flag(table, position):
             what, fix = "a quality flag", 'To use it, map it with its good flags: "quality [0]".'
         elif _CHANNEL_HEADER.fullmatch(words) and len(set(table.texts(position))) > 1:
             what = "a channel or a tag"

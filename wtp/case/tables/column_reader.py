@@ -16,7 +16,7 @@ from wtp.case.tables.arranged import ArrangedTable
 from wtp.case.tables.cells import ColumnValues, Readings, TableOrigin, read_cells
 from wtp.case.tables.headers import PRESSURE_KEYS, ColumnUse, measurable, with_unit
 from wtp.case.tables.inputs import Inputs
-from wtp.case.tables.meter_noise import zero_meter_noise
+from wtp.case.tables.meter_noise import with_negative_rates, zero_meter_noise
 from wtp.case.tables.warnings import frozen_runs, log_rate_by_row
 from wtp.errors import ErrorCode, InputError, did_you_mean, warn
 from wtp.flow.model.by_row import Rows
@@ -195,6 +195,7 @@ class ColumnReader:
 
     def _read_rate(self, use: ColumnUse, readings: Readings, rule: NumberRule) -> ColumnValues:
         assert rule.kind
+        readings = with_negative_rates(readings, self._table.options.decimal)
         if self._months is None and (self.clock is None or self.clock.dates is None):
             volumes.warn_of_months_without_dates(use, self._table.headers)
         # Outside a monthly table, a volume that is mapped to an hourly rate is that of an hour.
@@ -262,13 +263,19 @@ class ColumnReader:
         return column
 
     def _zero_meter_noise(self) -> None:
-        columns, in_case = {}, {}
+        columns, in_case, positions = {}, {}, {}
         for use in self.uses:
             table_name, _, name = use.key.partition(".")
             if table_name == "flow" and name.endswith("_rate"):
                 columns[use.header] = self._columns[use.key]
                 in_case[use.header] = getattr(self._spec.flow, name) or 0.0
-        zero_meter_noise(columns, in_case)
+                positions[use.header] = use.position
+
+        def describe(header: str, row: int) -> str:
+            cell = str(self._table.column(positions[header]).iat[row]).removesuffix(".0")
+            return f"{written(cell)} at {self._table.row_name(row, self.clock)}"
+
+        zero_meter_noise(columns, in_case, describe)
 
     def _leave_out_frozen_gauges(self) -> None:
         """Warn of each frozen gauge, and leave out its readings.

@@ -15,12 +15,16 @@ from wtp.io.cell_text import is_missing
 # The word of a header that makes it a flag's. Under the last two groups, a flag is true or false.
 _FLAG_WORD = re.compile(
     r"\b(?:(?:data |opc )?(?P<sure>quality|qual|qualit[äaée]t?|kvalitet|calidad|qc|qf|flags?)"
-    r"|status|state"
+    r"|q?status|state"
     r"|(?:is )?(?:(?P<true_is_good>good|valid)|(?P<true_is_bad>questionable|bad|invalid)))"
     r"(?: (?:code|flag))?\b"
 )
-_GOOD = re.compile(r"(?i)good.*|ok|valid|substituted|manual|estimated|interpolated|calculated")
-_BAD = re.compile(r"(?i)(bad|uncertain|questionable|suspect|doubtful|invalid|stale|not good).*")
+_GOOD = re.compile(
+    r"(?i)good.*|ok|normal|valid|substituted|manual|estimated|interpolated|calculated"
+)
+_BAD = re.compile(
+    r"(?i)(bad|uncertain|unreliable|questionable|suspect|doubtful|invalid|stale|not good).*"
+)
 _TRUE, _FALSE = ("true", "yes", "1", "y"), ("false", "no", "0", "n")
 _GOOD_IN_OPC = range(192, 220)  # Lower codes of OPC Classic are uncertain or bad.
 
@@ -30,15 +34,26 @@ class QualityFlag(NamedTuple):
     bad_rows: dict[int, str]  # by row, such as: marked "Bad" under "Quality"
 
 
-def looks_like_a_flag(header: str, sample: Sequence[str]) -> bool:
+def _speaks_against(flag: str) -> bool:
+    """Whether a status marks a bad reading. A well's own status, such as "Shut down", does not."""
+    is_code = CODE_WORDS.fullmatch(flag) and not re.match(r"(?i)shut|off", flag)
+    return bool(is_code or _BAD.fullmatch(flag))
+
+
+def _flags_in(cells: Sequence[str]) -> set[str]:
+    return {cell for cell in set(cells) if not is_missing(cell)}
+
+
+def looks_like_a_flag(table: OpenedTable, position: int) -> bool:
     """Whether a column may be a flag, by its header or by its cells."""
-    word = _FLAG_WORD.search(header_words(header))
+    word = _FLAG_WORD.search(header_words(table.headers[position]))
+    if not (word or any(map(_GOOD.fullmatch, table.sample(position)))):
+        return False
+    flags = _flags_in(table.texts(position))  # The first bad one may be far down.
     # The quality of steam is a number.
-    is_headed_so = word and word["sure"] and not any(re.search(r"\d[.,%]", cell) for cell in sample)
-    has_codes = word and len(set(sample)) > 1 and all(cell.isdigit() for cell in sample)
-    has_good = any(map(_GOOD.fullmatch, sample))
-    has_bad = any(map(_BAD.fullmatch, sample))
-    return bool(is_headed_so or has_codes or (has_bad and (has_good or word)))
+    is_headed_so = word and word["sure"] and not any(re.search(r"\d[.,%]", flag) for flag in flags)
+    has_codes = word and len(flags) > 1 and all(flag.lstrip("-").isdigit() for flag in flags)
+    return bool(is_headed_so or has_codes or any(map(_speaks_against, flags)))
 
 
 def _good_flags(use: ColumnUse, flags: set[str]) -> set[str] | None:
@@ -59,13 +74,11 @@ def _good_flags(use: ColumnUse, flags: set[str]) -> set[str] | None:
         is_opc = "192" in flags and (is_sure or all(int(flag) % 4 == 0 for flag in flags))
         return good_codes if is_opc else None
     good = set(filter(_GOOD.fullmatch, flags))
-    bad = set(filter(_BAD.fullmatch, flags))
+    surely_bad = set(filter(_BAD.fullmatch, flags))
     if is_sure:
-        return good if good or bad == flags else None
-    # A well's own status, such as "Shut down", says nothing against its readings.
-    codes = {flag for flag in flags if CODE_WORDS.fullmatch(flag)}
-    of_the_well = {flag for flag in codes if re.match(r"(?i)shut|off", flag)}
-    return good if (good or bad) and good | bad | (codes - of_the_well) == flags else None
+        return good if good or surely_bad == flags else None
+    are_all_known = all(map(_speaks_against, flags - good))
+    return good if (good or surely_bad) and are_all_known else None
 
 
 def quality_flags(
@@ -80,7 +93,7 @@ def quality_flags(
         if use.key != QUALITY or position in taken or not is_named_so:
             continue
         cells = table.texts(position)
-        flags = {cell for cell in set(cells) if not is_missing(cell)}
+        flags = _flags_in(cells)
         good = _good_flags(use, flags) if flags else set()
         if good is None and use.mapped:
             listed = ", ".join(map(written, sorted(flags)[:6]))

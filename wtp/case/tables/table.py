@@ -33,6 +33,7 @@ class BatchTable:
     measured: dict[str, Array]  # SI, by result column; NaN where there is no reading
     clock: Clock | None
     uses: list[ColumnUse]
+    positions: list[int]  # in the frame, of the columns that are read
     suggestions: dict[str, str]  # by key: the line of [columns] that would map an unused column
     # Whether a row's rates and hours on stream are the daily means of a month's totals.
     is_monthly: bool = False
@@ -98,12 +99,15 @@ def read_batch(
         warn_of_several_wells(unread, clock, has_measurements=bool(reader.measured))
 
     unmapped = [table.headers[i] for i in layout.free if _holds_numbers(table.column(i))]
+    # Tags that were read at their own times now share the first column.
+    role_positions = [0] if layout.own_rows else [use.position for use in layout.roles]
     batch = BatchTable(
         frame=table.frame,
         inputs=reader.inputs,
         measured=reader.measured,
         clock=reader.clock,
         uses=sorted([*layout.roles, *reader.uses]),
+        positions=sorted([*role_positions, *(use.position for use in reader.uses)]),
         suggestions=suggested_lines(unmapped, [use.key for use in reader.uses], system),
         is_monthly=reader.is_monthly,
     )

@@ -4,7 +4,7 @@ Both become one table, with a row for each time at which a tag that is in use wa
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import chain, pairwise
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from wtp.case.schema.values import written
 from wtp.case.tables.cells import Readings
 from wtp.case.tables.clock import Clock
 from wtp.case.tables.header_suggestions import columns_called
-from wtp.case.tables.headers import ColumnUse, header_words, name_and_unit
+from wtp.case.tables.headers import ColumnUse, header_words, headers_named, name_and_unit
 from wtp.case.tables.source import OpenedTable
 from wtp.case.tables.time_columns import TimeSource, read_clock
 from wtp.errors import ErrorCode, InputError
@@ -24,7 +24,7 @@ from wtp.flow.model.by_row import Rows
 from wtp.io.cell_text import is_missing
 from wtp.io.record import LeftOut, note
 from wtp.io.tables.body import and_more
-from wtp.io.tables.cells import counted
+from wtp.io.tables.cells import counted, is_value
 from wtp.io.tables.rows import MAX_CELLS, too_many
 from wtp.io.times import Dates, clock_ahead
 from wtp.io.times.zones import TIMEZONE_FIX
@@ -37,7 +37,7 @@ _LONG_HEADERS = {
         r"(variable|parameter|attribute|measurement|key)( name)?",
         r"name",
     ),
-    "value": (r"(tag |numeric )?(value|val)|reading|result|wert|verdi|valor|valeur",),
+    "value": (r"(tag |numeric |(ip )?trend )?(value|val)|reading|result|wert|verdi|valor|valeur",),
     "unit": (r"(eng(ineering)? ?)?units?|uom|unit of measure",),
 }
 # A time under such a header is of something else than the values after it.
@@ -57,13 +57,31 @@ class Tag(NamedTuple):
     readings: Readings
 
 
-def long_columns(table: OpenedTable, roles: list[ColumnUse]) -> dict[str, ColumnUse]:
-    """The columns "tag", "value" and perhaps "unit" of a long table. Empty for any other table."""
+def _column_of_tags(table: OpenedTable, names: Collection[str]) -> ColumnUse | None:
+    """The first column that has one of these names among its cells."""
+    for position, header in enumerate(table.headers if names else ()):
+        if not all(map(is_value, table.sample(position))):
+            cells = list(set(table.texts(position)))
+            if any(headers_named(name, cells) for name in names):
+                return ColumnUse(position, header, "tag", "")
+    return None
+
+
+def long_columns(
+    table: OpenedTable, roles: list[ColumnUse], tag_names: Collection[str]
+) -> dict[str, ColumnUse]:
+    """The columns "tag", "value" and perhaps "unit" of a long table. Empty for any other table.
+
+    `tag_names` are the names under `[columns]` that no header has.
+    """
     taken = {use.position for use in roles}
     found = {use.key: use for use in roles if use.key in _LONG_HEADERS}
     is_mapped = bool(found)
     if any("." in use.key for use in roles) and not is_mapped:
         return {}
+    holds_names = None if "tag" in found else _column_of_tags(table, tag_names)
+    if holds_names:
+        found["tag"] = holds_names
     for role, patterns in _LONG_HEADERS.items():
         for pattern in patterns:
             for position, header in enumerate(table.headers):
@@ -71,9 +89,11 @@ def long_columns(table: OpenedTable, roles: list[ColumnUse]) -> dict[str, Column
                     found.setdefault(role, ColumnUse(position, header, role, ""))
     if {"tag", "value"} <= found.keys():
         return found
-    if is_mapped:
+    if is_mapped or holds_names:
+        tags_stand = f" Its tags are under {written(holds_names.header)}." if holds_names else ""
         raise InputError(
-            f'{table.name}: a long table needs a column mapped to "tag" and one mapped to "value".',
+            f'{table.name}: a long table needs a column mapped to "tag" and one mapped to "value".'
+            f"{tags_stand}",
             code=ErrorCode.MISSING_COLUMN,
         )
     return {}

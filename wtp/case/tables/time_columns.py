@@ -37,9 +37,10 @@ _TIME_OF_DAY_HEADER = re.compile(
     r"((start|begin|from|local|clock|log|reading|utc) )?(time|hour|hr)( (of day|local|utc|gmt))?"
     r"|hh ?mm( ?ss)?|clock|(uhr)?zeit|tid|tijd|klokkeslett|hora|heure|ora"
 )
-_ZONE_HEADER = re.compile(r"time ?zone|tz( cd)?|utc offset")
+ZONE_HEADER = re.compile(r"time ?zone|tz( cd)?|utc offset")
 _PART_OF_DATE_HEADER = re.compile(r"(?:\w+ )?(year|month|day)")
-_HALF_OF_DAY = re.compile(r"(?i).*\d ?[ap]\.? ?m\.?")
+AM_OR_PM = re.compile(r"(?i:[ap]\.? ?m\.?)")
+_ENDS_IN_AM_OR_PM = re.compile(rf".*\d ?{AM_OR_PM.pattern}")
 
 
 class TimeKind(Enum):
@@ -53,12 +54,13 @@ class TimeSource(NamedTuple):
     kind: TimeKind
     columns: tuple[ColumnUse, ...]  # one; or a year, a month and perhaps a day
     time_of_day: ColumnUse | None = None
+    am_or_pm: ColumnUse | None = None
     zone: ColumnUse | None = None  # a column such as "TZ"
     is_certain: bool = True  # A column such as 15-9-12 may hold the names of wells.
 
     @property
     def uses(self) -> list[ColumnUse]:
-        return [*self.columns, *filter(None, [self.time_of_day, self.zone])]
+        return [*self.columns, *filter(None, [self.time_of_day, self.am_or_pm, self.zone])]
 
     @property
     def position(self) -> int:
@@ -111,23 +113,23 @@ def time_sources(table: OpenedTable, uses: list[ColumnUse]) -> list[TimeSource]:
         elif elapsed := _as_elapsed_time(table, use):
             sources.append(TimeSource(TimeKind.ELAPSED, (elapsed,)))
     for use in others:
-        if _ZONE_HEADER.fullmatch(header_words(use.header)):
-            sources = [_with_zone(table, source, use) for source in sources]
+        sources = [_continued_by(table, source, use) for source in sources]
     return sorted(sources, key=lambda source: source.position)
 
 
-def _with_zone(table: OpenedTable, source: TimeSource, use: ColumnUse) -> TimeSource:
-    """Dates with the column of zones that stands next to their times."""
-    has_times = source.kind is TimeKind.DATES and (
-        source.time_of_day or not _lacks_times(table, source)
-    )
-    are_zones = all(map(written_zone, table.sample(use.position)))
-    is_next = use.position == source.position + 1
-    return (
-        source._replace(zone=use._replace(key="time"))
-        if has_times and are_zones and is_next
-        else source
-    )
+def _continued_by(table: OpenedTable, source: TimeSource, use: ColumnUse) -> TimeSource:
+    """Dates with the column after their times, if that holds AM and PM, or zones."""
+    if source.kind is not TimeKind.DATES or use.position != source.position + 1:
+        return source
+    sample = table.sample(use.position)
+    if sample and all(map(AM_OR_PM.fullmatch, sample)):
+        continued = source._replace(am_or_pm=use._replace(key="time"))
+    elif ZONE_HEADER.fullmatch(header_words(use.header)) and all(map(written_zone, sample)):
+        continued = source._replace(zone=use._replace(key="time"))
+    else:
+        return source
+    has_times = source.time_of_day or not _lacks_times(table, source)
+    return continued if has_times else source
 
 
 def _may_be_clock(table: OpenedTable, use: ColumnUse) -> bool:
@@ -165,7 +167,7 @@ def _is_time_of_day(table: OpenedTable, use: ColumnUse, date: TimeSource) -> boo
         "time" in words and words == like_the_date
     )
     is_under_the_date = not words and use.position == date.position + 1 and ":" in sample[0]
-    has_am_and_pm = all(map(_HALF_OF_DAY.fullmatch, sample))
+    has_am_and_pm = all(map(_ENDS_IN_AM_OR_PM.fullmatch, sample))
     return bool(use.mapped or is_headed_so or is_under_the_date or has_am_and_pm)
 
 
@@ -238,20 +240,28 @@ def read_clock(
     column = table.column(first.position)
     if column.dtype.kind == "M" and len(source.uses) == 1:
         return clock_of_moments(first.header, column, options, tags)
+    cells = with_numbers_as_dates(_date_cells(table, source))
     times = None
     if clock_use := source.time_of_day:
-        times = read_times_of_day(table.texts(clock_use.position), clock_use.header, table.place_of)
-    cells = with_numbers_as_dates(_date_cells(table, source))
-    if source.zone:
-        zones = table.texts(source.zone.position)
-        if times is None:
-            cells = [cell and f"{cell} {zone}" for cell, zone in zip(cells, zones, strict=True)]
-        else:
+        clock_cells = _followed_by(table, table.texts(clock_use.position), source.am_or_pm)
+        times = read_times_of_day(clock_cells, clock_use.header, table.place_of)
+        if source.zone:
+            zones = table.texts(source.zone.position)
             times = [
                 time and time._replace(zone=zone) for time, zone in zip(times, zones, strict=True)
             ]
+    else:
+        cells = _followed_by(table, _followed_by(table, cells, source.am_or_pm), source.zone)
     dates = read_dates(cells, first.header, table.place_of, options, times, tags)
     return Clock.of_dates(first.header, dates, options)
+
+
+def _followed_by(table: OpenedTable, cells: Sequence[str], use: ColumnUse | None) -> Sequence[str]:
+    """The cells, each with that of another column written after it."""
+    if use is None:
+        return cells
+    pairs = zip(cells, table.texts(use.position), strict=True)
+    return [cell if is_missing(cell) else f"{cell} {more}".strip() for cell, more in pairs]
 
 
 def clock_of_moments(
@@ -313,5 +323,5 @@ def store_dates(table: OpenedTable, source: TimeSource, clock: Clock) -> None:
         return
     if source.time_of_day:
         with collecting():  # Its warnings were given with the times.
-            clock = read_clock(table, source._replace(time_of_day=None, zone=None), clock.options)
+            clock = read_clock(table, TimeSource(source.kind, source.columns), clock.options)
     table.frame.isetitem(use.position, np.asarray(clock.dates))

@@ -118,7 +118,7 @@ def read_schedule(case: Case, batch: BatchTable, last_time: float = 0.0) -> Sche
     has_dates = clock.dates is not None
     is_daily = on_stream is not None or (has_dates and _are_whole_days(steps))
     if is_daily or has_dates or batch.measured or len(starts) > MOST_TYPED_ROWS:
-        _warn_of_gaps(steps)
+        _warn_of_gaps(steps, batch.is_monthly)
     on_stream_by_row = np.broadcast_to(DAY if on_stream is None else on_stream, starts.shape)
     split = _parts_of_months if batch.is_monthly else _parts
     parts, daily_reading_times = split(starts, ends, flows, on_stream_by_row)
@@ -210,16 +210,20 @@ def _are_whole_days(steps: Array) -> bool:
     return bool((abs(steps - days * DAY) <= _SUMMER_TIME).all())
 
 
-def _warn_of_gaps(steps: Array) -> None:
-    """Warn if rows seem to be missing from a schedule whose steps are mostly even."""
-    if len(steps) <= 3:
+def _warn_of_gaps(steps: Array, is_monthly: bool) -> None:
+    """Warn if months are missing, or rows seem to be in a schedule whose steps are mostly even."""
+    if is_monthly:
+        usual_step, every = YEAR / 12, "month"
+    elif len(steps) > 3:
+        usual_step = float(np.median(steps))
+        every = duration(usual_step)
+    else:
         return
-    usual_step = float(np.median(steps))
     is_usual = abs(steps - usual_step) < 0.1 * usual_step
     gap_count = np.count_nonzero(steps > 1.5 * usual_step)
-    if gap_count and is_usual.mean() >= 0.75:
+    if gap_count and (is_monthly or is_usual.mean() >= 0.75):
         warn(
-            f"The schedule has a row every {duration(usual_step)}, but {gap_count} "
+            f"The schedule has a row every {every}, but {gap_count} "
             f"{'gaps' if gap_count > 1 else 'gap'}; the longest, after row {steps.argmax() + 1}, "
             f"is {duration(steps.max())}. The row before a gap holds through it. If the well was "
             "shut in, add a row of zero rate."
