@@ -216,6 +216,25 @@ def test_a_batch_varies_tubing_sizes_and_models_as_nodal_does(cli):
         assert rows[name][0] == pytest.approx(alone.summary[name], abs=0.01e5)
 
 
+def test_a_range_of_tubing_sizes_keeps_the_bore_of_the_case(cli):
+    bore = "well.tubing.0.inner_diameter"
+    arguments = ["--set", f"{bore}=2.7 in", "--vary", "well.tubing.0.size=3.2:3.7 in:2", "--json"]
+    _, output, errors = cli("batch", "gas_shut_in", *arguments)
+    assert "keeps the case's weight or inner_diameter" in errors
+    changes = {"well.tubing.0.size": "3.7 in", bore: "2.7 in"}
+    alone = wtp.simulate(wtp.load_case(wtp.example("gas_shut_in")).replace(changes))
+    for name in ("wellhead_pressure_pa", "bottomhole_pressure_pa"):  # The tolerance is the march's.
+        assert json.loads(output)["rows"][name][1] == pytest.approx(alone.summary[name], abs=0.01e5)
+
+
+def test_a_batch_varies_beans_with_no_unit(cli):
+    def rates(beans):
+        output = cli("batch", "gas_nodal", "--vary", f"choke.diameter={beans}", "--json")[1]
+        return json.loads(output)["rows"]["mass_rate_kg_s"]
+
+    assert rates("24/64,32/64") == pytest.approx(rates("0.375,0.5 in"))
+
+
 def test_inspect_shows_every_file_and_fails_if_one_cannot_be_read(cli, tmp_path):
     (tmp_path / "survey.csv").write_text("MD,Inc\n0,0\n900,10\n")
     log = wtp.example("tutorial").with_suffix(".log.las")

@@ -45,12 +45,19 @@ _MAX_INPUTS_PRINTED = 4
 _END_STATE_COLUMNS = 4
 
 
-def _combinations(varied: dict[str, list[str | float]]) -> "pd.DataFrame":
-    """A table of every combination of the values of `--vary`, with the varied keys first."""
+def _combinations(vary: list[str]) -> "pd.DataFrame":
+    """A table of every combination of the values of `--vary`, with the varied keys first.
+
+    A listed tubing size brings its usual weight. A range changes its own key and no other.
+    """
     import pandas as pd
 
-    from wtp.studies.nodal.variants import changes_of_key
+    from wtp.case.tables import require_keys
+    from wtp.studies.nodal.variants import brings_a_weight, changes_of_key
 
+    varied = parse_vary(vary)
+    require_keys(varied)
+    keys_with_ranges = {option.partition("=")[0].strip() for option in vary if ":" in option}
     if math.prod(map(len, varied.values())) > _MAX_COMBINATIONS:
         raise InputError(
             f"--vary makes more than {_MAX_COMBINATIONS} rows. Use fewer steps.",
@@ -59,7 +66,15 @@ def _combinations(varied: dict[str, list[str | float]]) -> "pd.DataFrame":
     tables = []
     implied_headers = []  # such as the weight that comes with a tubing's size
     for key, values in varied.items():
-        changes = pd.DataFrame(changes_of_key(key, values, varied.keys()))
+        if key in keys_with_ranges:
+            changes = pd.DataFrame({key: values})
+            if brings_a_weight(key, varied):
+                warn(
+                    f"A range of {key} keeps the case's weight or inner_diameter. To give each "
+                    'size its usual weight, list the sizes, as in "2-7/8,3-1/2 in".'
+                )
+        else:
+            changes = pd.DataFrame(changes_of_key(key, values, varied))
         columns = dict(_column(name, changes[name].tolist()) for name in changes.columns)
         implied_headers += list(columns)[1:]
         tables.append(pd.DataFrame(columns))
@@ -81,11 +96,10 @@ def _column(key: str, values: list[str | float]) -> tuple[str, list[str | float]
 def _open_rows(
     case: "Case",
     table: str | None,
-    varied: dict[str, list[str | float]],
+    vary: list[str],
     estimate: bool,
     options: "ReadOptions",
 ) -> "BatchTable":
-    from wtp.case.tables import require_keys
     from wtp.studies.rate.estimate import open_for_rates
     from wtp.studies.rows.tables import open_table, options_need_a_table
 
@@ -94,8 +108,7 @@ def _open_rows(
     if table:
         return open_table(case, table, options=options)
     options_need_a_table(options, "a table")
-    require_keys(varied)
-    return open_table(case, _combinations(varied), typed=True)
+    return open_table(case, _combinations(vary), typed=True)
 
 
 def _columns_to_plot(case: "Case", rows: "BatchTable", measured: list[str]) -> list[str]:
@@ -123,7 +136,7 @@ def _print_rows(results: "pd.DataFrame", rows: "BatchTable") -> None:
     if input_count <= _MAX_INPUTS_PRINTED:
         inputs = list(range(input_count))
     else:
-        inputs = [use.position for use in rows.uses[:_MAX_INPUTS_PRINTED]]
+        inputs = rows.positions[:_MAX_INPUTS_PRINTED]
     names = [str(name) for name in results.columns]
     mass_rate = input_count + _END_STATE_COLUMNS
     positions = [*inputs, *range(input_count, mass_rate)]
@@ -202,10 +215,9 @@ def batch(
 
     case = open_case(case_file, settings, columns)
     system = system_of(units, case.units)
-    varied = parse_vary(vary)
     options = ReadOptions(timezone=timezone, day_first=day_first, decimal=decimal)
     with recording() as kept:
-        rows = _open_rows(case, table, varied, estimate, options)
+        rows = _open_rows(case, table, vary or [], estimate, options)
     inspections = inspections_of([*kept.data_files, *case.files_read], system)
     with processes(jobs) as pool:
         if estimate:
@@ -228,7 +240,7 @@ def batch(
         files.workbook("batch", sheets)
         plotted = ["mass_rate_kg_s"] if estimate else _columns_to_plot(case, rows, list(measured))
         if vary:
-            headers = list(rows.frame.columns[: len(varied)])
+            headers = list(rows.frame.columns[: len(parse_vary(vary))])
             axes = report.plot_sensitivity(results, headers, plotted, case.name, system)
         else:
             times, time_label = history.timeline(rows)

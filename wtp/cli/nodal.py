@@ -25,8 +25,8 @@ from wtp.cli.output import (
     print_files_read,
     print_frame,
     print_written,
-    printable,
 )
+from wtp.report.text.terminal import printable
 
 
 def nodal(

@@ -161,7 +161,8 @@ def axis_values(options: Iterable[str] | None, name: str) -> list[str | float]:
     values: list[str | float] = []
     for item in listed_values(options, name, NumberPair.TWO_VALUES):
         value = number_and_unit(item)
-        values.append(value[0] if value and not value[1] else item)
+        is_bean = item.endswith("/64")  # of a choke, in inches
+        values.append(value[0] if value and not value[1] and not is_bean else item)
     return values
 
 

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wtp.cli.options import UnitsChoice, system_of
-from wtp.report.text.terminal import printable as printable
-from wtp.report.text.terminal import table_lines, wrapped
+from wtp.report.text.terminal import printable, table_lines, wrapped
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -23,7 +23,7 @@ _RUN_OF_NUMBERS = re.compile(
     r"(?<![\w.:/])(?<!\d-)[+-]?\d+(?:\.\d+)?(?:,\d+(?:\.\d+)?)+(?![\d./-]|:\d\d\b(?!.*:))"
 )
 # A comma in the middle of a range, as in "0,5:2,5 kg/s:3", cannot part two values.
-_RANGE_WITH_A_COMMA = re.compile(r"[^:]+:[+-]?\d+,\d[^:,]*:\s*\d+")
+_RANGE_WITH_A_COMMA = re.compile(r"[^:]+:[+-]?\d+(?:,\d+)+[^:,]*:\s*\d+")
 # Digits that are grouped as only one number is: "50,000", "1,05" and "1.200,5".
 _SURELY_ONE_NUMBER = re.compile(r",0\d|^[+-]?[1-9]\d{0,2}\.\d{3},\d+$")
 _BEFORE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}")
@@ -77,7 +77,7 @@ def _ambiguous(name: str, group: str) -> InputError:
 def _commas_part_values(group: str, name: str, pair: NumberPair, *, is_alone: bool) -> bool:
     """Whether the commas between digits part values, or else are decimal. Doubt is an error."""
     if pair is not NumberPair.REFUSED and _RANGE_WITH_A_COMMA.fullmatch(group):
-        if re.search(r"(?<!\d)[1-9]\d{0,2},\d{3}(?!\d)", group):
+        if re.search(r"(?<![\d,])[1-9]\d{0,2},\d{3}(?![\d,.])", group):
             raise _ambiguous(name, group)
         return False
     for run in _RUN_OF_NUMBERS.finditer(group):

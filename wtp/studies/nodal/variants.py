@@ -42,6 +42,14 @@ def labels_without(key: str, variants: Mapping[str, VariantChanges]) -> list[str
     ]
 
 
+def brings_a_weight(key: str, varied_keys: Collection[str]) -> bool:
+    """Whether a key is a tubing's size, and neither its weight nor its bore is varied too."""
+    table, _, name = key.rpartition(".")
+    is_tubing_size = table.startswith("well.tubing.") and name == "size"
+    bore_is_varied = f"{table}.weight" in varied_keys or f"{table}.inner_diameter" in varied_keys
+    return is_tubing_size and not bore_is_varied
+
+
 def changes_of_key(
     key: str, values: Iterable[str | float], varied_keys: Collection[str]
 ) -> list[VariantChanges]:
@@ -56,13 +64,11 @@ def changes_of_key(
             f'vary: {key} needs a list of values, such as ["50 bara", "70 bara"].',
             code=ErrorCode.INVALID_VALUE,
         )
-    table, _, name = key.rpartition(".")
-    is_tubing_size = table.startswith("well.tubing.") and name == "size"
-    bore_is_varied = f"{table}.weight" in varied_keys or f"{table}.inner_diameter" in varied_keys
-    if not is_tubing_size or bore_is_varied:
+    if not brings_a_weight(key, varied_keys):
         return [{key: value} for value in listed]
+    weight_key = f"{key.removesuffix('size')}weight"
     return [
-        {key: size, f"{table}.weight": f"{usual_weight(parse(size, DIAMETER, key)):g} lb/ft"}
+        {key: size, weight_key: f"{usual_weight(parse(size, DIAMETER, key)):g} lb/ft"}
         for size in listed
     ]
 
