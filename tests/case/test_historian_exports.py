@@ -325,6 +325,7 @@ def test_a_meter_below_zero_is_a_shut_in(read):
         ([4e5, -3000, 7000, -1000, 4e5], [4e5, 0, 0, 0, 4e5]),
         ([4e5, 7000, 7000, -3000, *[6000] * 3], [4e5, 7000, 7000, 0, *[6000] * 3]),  # a decline
         ([4e5, -1e5, 9e6, 1.5e5], [4e5, np.nan, 9e6, 1.5e5]),  # A spike is not the full rate.
+        ([9e6, -1e5, 9e6], [9e6, 0, 9e6]),  # A rate that repeats is no spike.
         ([-120, 90], [0, 0]),  # The case's rate tells that these are small.
     ],
 )

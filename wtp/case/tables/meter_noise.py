@@ -48,7 +48,7 @@ def _full_rate(column: ColumnValues, in_case: float) -> float:
     """A high rate of the column, though not a rare spike. The case's, if it shows no flow."""
     flowing = column.values[column.values > 0]
     high = float(np.percentile(flowing, 99, method="higher")) if flowing.size else 0.0
-    next_highest = float(np.max(flowing[flowing < high], initial=in_case))
+    next_highest = float(np.max(np.sort(flowing)[:-1], initial=in_case))
     if in_case and high > _SPIKE * next_highest:
         return next_highest
     return in_case if high <= _LARGEST_NOISE * in_case else high
