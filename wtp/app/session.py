@@ -122,7 +122,7 @@ class Session:
     def open(self, well: OpenWell) -> None:
         """Change to another well, and forget the results of this one."""
         self.well, self.note = well, ""
-        if well.history.present.files.uploads:  # These would be lost with the tab.
+        if well.history.present.files.uploads and not well.folder_name:  # They go with the tab.
             self._save()
         self.workspace.remember(self.well)
         self.start()

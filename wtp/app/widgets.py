@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
-from wtp.app.document_lock import app_is_updating, call_with_lock
+from wtp.app.document_lock import app_is_updating, call_with_lock, call_with_lock_after
 from wtp.app.files import without_folders
 from wtp.app.session import Session
 from wtp.errors import InputError
@@ -48,6 +48,8 @@ _UPLOAD_CSS = """
 input[type="file"] { position: absolute; inset: 0; opacity: 0; cursor: pointer; }
 """
 _PIXELS_PER_CHARACTER = 6.4
+# Panel holds back a typed value for 50 ms, but not a click. The click must not overtake it.
+_AFTER_TYPING_MS = 80
 
 
 def paragraph(text: str, css_class: str = "") -> Markup:
@@ -106,7 +108,7 @@ def button(
     widget = pn.widgets.Button(
         label=label, color="primary" if main else "default", align=align, **options
     )
-    widget.on_click(lambda _: call_with_lock(pn.state.curdoc, action))
+    widget.on_click(lambda _: call_with_lock_after(pn.state.curdoc, action, _AFTER_TYPING_MS))
     return widget
 
 

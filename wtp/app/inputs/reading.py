@@ -50,13 +50,11 @@ class _FileFindings(NamedTuple):
 
 
 def _details(inspection: "Inspection", *, with_columns: bool = True) -> list[Markup]:
-    grids = [
-        grid for grid in inspection.section().grids if with_columns or "Column" not in grid.header
-    ]
+    grids = inspection.section().grids  # The first is about the file as a whole.
     return [
         paragraphs(f"Guess: {guess}" for guess in inspection.guesses),
         paragraphs(f"Left out: {what}" for what in inspection.left_out),
-        tables(grids, "words"),
+        tables(grids if with_columns else grids[:1], "words"),
     ]
 
 
@@ -107,6 +105,7 @@ class StudyFileReading:
         self._session, self._choice, self._on_change = session, choice, on_change
         self._kind, self._options = kind, options
         self._asked: tuple[object, ...] = ()  # all that the last reading depends on
+        self._read_with = session.draft.document
         self._found: _FileFindings | None = None
         self._is_new_file = False
         self.is_ready = False  # whether the file has been read, with no error
@@ -151,8 +150,11 @@ class StudyFileReading:
         chosen = draft.study_inputs.get(self._key("columns"), {})
         of_case = [draft.document.get(key) for key in ("columns", "gauge")]
         asked = files, self.typed_options, chosen, of_case if self._kind in _TABLE_KINDS else None
-        if asked == self._asked:
+        # An error may lie in the case, so after one the file is read again as the case changes.
+        may_be_mended = names and not self.is_ready and draft.document is not self._read_with
+        if asked == self._asked and not may_be_mended:
             return
+        self._read_with = draft.document
         self._is_new_file |= not self._asked or files != self._asked[0]
         self._asked, self.is_ready = asked, False
         self.toggle.visible = bool(names)
