@@ -190,7 +190,7 @@ class StudyFileReading:
             error = str(inspection.error or "")
             is_table = self._kind in _TABLE_KINDS
             parts = [
-                paragraph(inspection.summary.replace("`wtp inspect`", f'"{_TITLE}"'), "hint"),
+                paragraph(inspection.summary, "hint"),
                 paragraphs(inspection.warnings, "warning"),
             ]
             self._details.show(*_details(inspection, with_columns=not is_table))
