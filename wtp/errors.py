@@ -84,7 +84,7 @@ class WtpError(Exception):
 
 
 class KeyFault(NamedTuple):
-    """A fault at one key of a case. Its message begins with that key, unless it is misspelt."""
+    """A fault at one key of a case."""
 
     key: str
     message: str

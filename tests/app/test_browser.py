@@ -383,6 +383,9 @@ def test_a_sensitivity_draws_what_single_runs_give(page):
     open_example(page, "dry_gas")
     press(page, "Sensitivity")
     enter(page, "To", "4")
+    press(page, "Flow")
+    enter(page, "Mass rate", "9 t/h")  # The range keeps the unit in which it was typed.
+    expect(box(page, "Mass rate")).to_have_value("9 t/h")
     press(page, "Run")
     fastest = wtp.load_case(wtp.example("dry_gas")).replace({"flow.mass_rate": "4 kg/s"})
     assert drawn(page, "Wellhead temperature")[-1] == approx(float(celsius(fastest)), abs=0.01)

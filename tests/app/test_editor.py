@@ -12,10 +12,11 @@ from wtp.app.editor.blocks import SheetState
 from wtp.app.editor.findings import findings_of
 from wtp.app.editor.forms import Form, field_of, with_typed
 from wtp.app.editor.grids import Grid
-from wtp.app.editor.keys import keys_of, table_names
+from wtp.app.editor.keys import in_app_words, keys_of, table_names
 from wtp.app.editor.new_well import KINDS, new_well
 from wtp.app.editor.sketch import typed_rings
 from wtp.app.editor.tabs import TABS, tab_names
+from wtp.app.inputs.typed_tables import TYPED_SCHEDULE
 from wtp.app.sheet.content import EditAction, SheetEdit
 from wtp.case.file.examples import bundled
 
@@ -154,6 +155,35 @@ def test_a_paste_s_headers_choose_the_columns_and_give_their_units(well):
 def test_a_paste_that_would_lose_something_is_refused(well, key, text, said):
     with pytest.raises(wtp.InputError, match=said):
         pasted(well, key, text)
+
+
+def test_a_pasted_row_of_units_counts(well):
+    survey = pasted(well, "well.survey", "MD\tInc\nft\t(deg)\n0\t0\n9900\t20").document["well"]
+    assert survey["survey"] == [["0 ft", "0 deg"], ["9900 ft", "20 deg"]]
+
+
+def test_a_rate_that_another_kind_does_not_ask_for_comes_back(well):
+    assert filled(filled(well, {"kind": "oil"}), {"kind": "gas"}).document == well.document
+
+
+def test_a_fault_names_rows_and_fields_as_the_forms_do(well):
+    draft = pasted(well, "well.casing", "13-3/8\t68\t500\t12.25", row=1)
+    (error,) = errors(draft)
+    assert "Casing 2" in error
+    assert "well." not in error
+    message = 'zone.0 needs reservoir_pressure or well.depth, not "my_well.toml" or well.log.las.'
+    assert in_app_words(message) == (
+        'Zone 1 needs reservoir pressure or Measured depth, not "my_well.toml" or well.log.las.'
+    )
+
+
+def test_a_typed_shut_in_needs_a_pressure_if_other_rows_have_one(well):
+    def needs(text):
+        paste = SheetEdit("", EditAction.PASTE, text=text)
+        return TYPED_SCHEDULE.unfinished(TYPED_SCHEDULE.edited(well, paste, SheetState()))
+
+    assert needs("0\t3e5\t120\n24\t0").startswith("Row 2 is a shut-in")
+    assert needs("0\t3e5\t120\n24\t0\t150") == needs("0\t3e5\n24\t0") == ""
 
 
 def test_a_number_with_two_readings_is_an_error_and_not_a_guess(well):

@@ -106,13 +106,13 @@ def test_the_steady_studies_and_a_shut_in(opened, name):
         assert len(app.run("IPR and VLP").curves)
 
     app.do(lambda: app.session.edit(own_well_test(app)))
-    app.do(lambda: app.session.keep_study_input("tests.fit", ["flow.gravity_multiplier"]))
+    app.do(lambda: app.session.keep_study_inputs({"tests.fit": ["flow.gravity_multiplier"]}))
     fit = app.run("Well tests")
     # The wellhead pressure of a well on vacuum, or on CO2's boiling line, does not fix its column.
     is_fixed = name not in ("co2_injector", "vacuum_injector")
     assert fit.parameters.value.item() == pytest.approx(1, abs=0.02) if is_fixed else fit.warnings
 
-    app.do(lambda: app.session.keep_study_input("shut_in.duration", "10 min"))
+    app.do(lambda: app.session.keep_study_inputs({"shut_in.duration": "10 min"}))
     assert app.run("Shut-in").series.mass_rate_kg_s.iloc[-1] == 0
 
 

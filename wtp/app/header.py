@@ -59,7 +59,7 @@ class HeaderBar:
         for well in workspace.saved.listing()[:_MOST_LISTED]:
             label = f"{well.name[:_LONGEST_NAME]}, {well.saved:%Y-%m-%d %H:%M}"
             while label in options:
-                label += "\N{NO-BREAK SPACE}"
+                label += " (earlier)"
             options[label] = well.folder_name
         if workspace.given:
             options[f"{workspace.given.file_name}, as it was opened"] = _GIVEN_FILE

@@ -40,6 +40,9 @@ _VIEWS: dict[str, Callable[[Session], View]] = {
     "Log passes": PassMatchView,
 }
 _EDITOR_WIDTH = 470
+_FIRST_RUN_IS_SLOW = (
+    "Calculating… The first well with oil or condensate after installing takes up to half a minute."
+)
 _TICK_MS = 500
 _SCROLLING = {"overflow-y": "auto", "overflow-x": "hidden", "min-height": "0"}
 
@@ -174,11 +177,14 @@ class AppLayout:
 
     def tick(self) -> None:
         """Update the progress of a task, and show a spinner if the steady run is slow."""
-        is_solving = self.session.is_solving and self.session.run is not None
+        is_solving = self.session.is_solving
         with updating(self.session.document):
             self._show_progress()
             # The spinner waits for a second tick, so that a quick run does not make it flicker.
-            self._steady_result.pane.loading = is_solving and self._was_solving
+            is_slow = is_solving and self._was_solving
+            self._steady_result.pane.loading = is_slow and self.session.run is not None
+            if is_slow and self.session.run is None:
+                self._steady_result.show(paragraph(_FIRST_RUN_IS_SLOW, "needed"))
             self._was_solving = is_solving
 
 
@@ -189,30 +195,38 @@ def _headline(run: SolvedDraft, system: System) -> str:
 
 def _one_line(run: SolvedDraft, system: System) -> str:
     """Above a study, whose own answer must not be mistaken for it."""
-    summary = run.result.summary
-    wellhead, bottomhole = (
-        show_state(summary[f"{end}_pressure_pa"], summary[f"{end}_temperature_k"], system)
-        for end in ("wellhead", "bottomhole")
-    )
-    return f"{run.result.case.name} in steady flow: wellhead {wellhead}; bottomhole {bottomhole}"
+    summary, states = run.result.summary, []
+    for end, name in _ends(run).items():
+        state = show_state(summary[f"{end}_pressure_pa"], summary[f"{end}_temperature_k"], system)
+        states.append(f"{name.lower()} {state}")
+    return f"{run.result.case.name} in steady flow: {'; '.join(states)}"
+
+
+def _ends(run: SolvedDraft) -> dict[str, str]:
+    """By the stems of their keys. Below the deepest zone the fluid is at the rock's temperature."""
+    if "deepest_flow_md_m" in run.result.summary:
+        return {"wellhead": "Wellhead", "deepest_flow": "Deepest flow"}
+    return {"wellhead": "Wellhead", "bottomhole": "Bottomhole"}
 
 
 def _key_figures(run: SolvedDraft, pinned: SolvedDraft | None, system: System) -> Markup:
     """The pressure and the temperature at both ends, each above that of the pinned run."""
     figures = Markup()
-    for end in ("wellhead", "bottomhole"):
+    pinned_ends = [*_ends(pinned)] if pinned else [*_ends(run)]
+    for (end, name), pinned_end in zip(_ends(run).items(), pinned_ends, strict=True):
         for suffix, kind, show_value in (
             ("pressure_pa", PRESSURE, pressure_cell),
             ("temperature_k", TEMPERATURE, temperature_cell),
         ):
-            key = f"{end}_{suffix}"
+            key, of_pinned = f"{end}_{suffix}", ""
+            if pinned:
+                value = pinned.result.summary[f"{pinned_end}_{suffix}"]
+                of_pinned = f"Pinned: {show_value(value, system)}"
             figures += Markup('<div>{title}<b class="{key}">{value}</b>{pinned}</div>').format(
-                title=label(f"{end.capitalize()} {kind.name}", kind, system),
+                title=label(f"{name} {kind.name}", kind, system),
                 key=key,
                 value=show_value(run.result.summary[key], system),
-                pinned=f"Pinned: {show_value(pinned.result.summary[key], system)}"
-                if pinned
-                else "",
+                pinned=of_pinned,
             )
     return figures
 

@@ -84,6 +84,8 @@ class LivePlot:
             height=_LEAST_HEIGHT,
             x_axis_type="datetime" if dates else "linear",
             min_width=120,
+            min_border_left=16,  # so that the labels of neighbours do not touch
+            min_border_right=16,
             **options,
         )
         self.figure.axis.axis_label_text_font_style = "normal"

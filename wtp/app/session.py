@@ -2,7 +2,7 @@
 
 import time
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -35,6 +35,10 @@ link.download = name
 link.click()
 setTimeout(() => URL.revokeObjectURL(link.href), 60000)
 """
+
+_SAVED_AS_A_COPY = (
+    "This well was also changed in another tab, so this tab now works on a copy. My wells has both."
+)
 
 _CallValue = TypeVar("_CallValue")
 # Called when work ends: with its value and "", or with None and the message of its error.
@@ -131,9 +135,10 @@ class Session:
         """Take a changed draft of the same well, save it, and solve it."""
         self._move_to(self.well.history.after(draft))
 
-    def keep_study_input(self, name: str, value: object) -> None:
-        if self.draft.study_inputs.get(name) != value:
-            self.edit(self.draft.with_study_input(name, value))
+    def keep_study_inputs(self, values: Mapping[str, object]) -> None:
+        inputs = {**self.draft.study_inputs, **values}
+        if inputs != self.draft.study_inputs:
+            self.edit(replace(self.draft, study_inputs=inputs))
 
     def undo(self) -> None:
         if self.well.history.past:
@@ -157,7 +162,8 @@ class Session:
 
     def _save(self) -> None:
         try:
-            self.well, self.note = self.workspace.saved.save(self.well), ""
+            old_folder, self.well = self.well.folder_name, self.workspace.saved.save(self.well)
+            self.note = "" if old_folder in ("", self.well.folder_name) else _SAVED_AS_A_COPY
         except (InputError, OSError) as error:
             self.note = f"Your work is not being saved, so download the case. {error}"
         self.workspace.remember(self.well)

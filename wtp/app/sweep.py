@@ -34,6 +34,9 @@ class SweepRequest(NamedTuple):
     last: str
     curve_key: str = ""
     curve_values: str = ""
+    # Of bare numbers, as the form showed them when they were typed. By default, the case's own.
+    unit: str | None = None
+    curve_unit: str | None = None
 
 
 class DefaultRange(NamedTuple):
@@ -46,9 +49,12 @@ class DefaultRange(NamedTuple):
         return f"{', '.join(f'{number:.6g}' for number in numbers)} {self.unit}".strip()
 
 
-def usual_range(draft: Draft, case: Case, key: str) -> DefaultRange:
-    """Around the case's own value, in the unit in which that is typed."""
-    unit = unit_for(key, value_at(draft.document, key), draft.units)
+def unit_of(draft: Draft, key: str, chosen: str | None) -> str:
+    return unit_for(key, value_at(draft.document, key), draft.units) if chosen is None else chosen
+
+
+def usual_range(case: Case, key: str, unit: str) -> DefaultRange:
+    """Around the case's own value."""
     number = find_number(case.spec, key, unit)
     own, rule = number.value or 0.0, number.rule
     reach = _USUAL_KELVINS if rule.kind is units.TEMPERATURE else _USUAL_SHARE * abs(own)
@@ -65,10 +71,10 @@ def _in_unit(number: CaseNumber, value: float, unit: str) -> float:
     return 1 + (value - at_1) / (at_2 - at_1)
 
 
-def usual_curves(draft: Draft, case: Case, key: str) -> str:
+def usual_curves(case: Case, key: str, unit: str) -> str:
     if key.startswith("well.tubing.") and key.endswith(".size"):
         return _USUAL_TUBING
-    usual = usual_range(draft, case, key)
+    usual = usual_range(case, key, unit)
     return usual.text(*dict.fromkeys([usual.low, usual.own, usual.high]))
 
 
@@ -78,6 +84,7 @@ class Sweep:
     key: str
     unit: str
     numbers: list[float]  # in that unit, along each curve
+    curve_key: str
     curve_names: list[str]
     table: "pd.DataFrame"  # that of `simulate_many`, with one curve after another
 
@@ -98,7 +105,7 @@ class Sweep:
 
 def sweep(draft: Draft, request: SweepRequest) -> Sweep:
     case, key, curve_key = draft.case(), request.key, request.curve_key
-    usual = usual_range(draft, case, key)
+    usual = usual_range(case, key, unit_of(draft, key, request.unit))
     first = _number_in(request.first, key, usual, case) if request.first.strip() else usual.low
     last = _number_in(request.last, key, usual, case) if request.last.strip() else usual.high
     if first == last or key == curve_key:
@@ -109,8 +116,8 @@ def sweep(draft: Draft, request: SweepRequest) -> Sweep:
     numbers = np.linspace(first, last, _POINTS).tolist()
     curves: list[dict[str, str | float]] = [{}]
     if curve_key:
-        typed = request.curve_values.strip() or usual_curves(draft, case, curve_key)
-        unit = unit_for(curve_key, value_at(draft.document, curve_key), draft.units)
+        unit = unit_of(draft, curve_key, request.curve_unit)
+        typed = request.curve_values.strip() or usual_curves(case, curve_key, unit)
         texts = listed_values([typed], "The values")
         values = [as_text(from_cell(text, rule_at(curve_key), unit)) for text in texts]
         curves = changes_of_key(curve_key, values, (key, curve_key))
@@ -123,6 +130,7 @@ def sweep(draft: Draft, request: SweepRequest) -> Sweep:
         key=key,
         unit=usual.unit,
         numbers=numbers,
+        curve_key=curve_key,
         curve_names=[_curve_name(curve_key, curve) for curve in curves],
         table=wtp.simulate_many(draft.changed({"columns": None}).case(), table),
     )

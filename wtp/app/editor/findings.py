@@ -2,7 +2,7 @@
 
 from wtp.app.draft import Draft, value_at
 from wtp.app.editor.blocks import CaseFinding, SheetBlock, is_within
-from wtp.app.editor.keys import field_label, key_label
+from wtp.app.editor.keys import in_app_words
 from wtp.app.editor.tabs import START_TAB, TABS, tab_names
 from wtp.app.worker import error_message
 from wtp.errors import ErrorCode, KeyFault
@@ -16,7 +16,7 @@ def findings_of(draft: Draft, error: Exception) -> list[CaseFinding]:
     if not faults:
         # The app shows one case, so its errors need not name the file.
         text = error_message(error).replace(f"{draft.file_name}: ", "")
-        return [CaseFinding("", text, is_error=True)]
+        return [CaseFinding("", in_app_words(text), is_error=True)]
 
     unfinished = _unfinished_blocks(draft)
     findings = []
@@ -46,10 +46,5 @@ def _speaks_for(block: SheetBlock, fault: KeyFault, is_blank: bool) -> bool:
 
 
 def _in_words(fault: KeyFault) -> str:
-    """With the label of its field in place of the key that it begins with."""
-    if not fault.message.startswith((f"{fault.key} ", f"{fault.key}:")):
-        return fault.message
-    is_in_row = any(part.isdecimal() for part in fault.key.split("."))
-    is_table = "." not in fault.key
-    label = key_label(fault.key) if is_in_row or is_table else field_label(fault.key)
-    return label + fault.message.removeprefix(fault.key)
+    text = in_app_words(fault.message)
+    return text[:1].upper() + text[1:]

@@ -29,6 +29,8 @@ _SPELLED_OUT = {
     "omega": "acentric factor",
     "kij": "interaction coefficients",
 }
+_LISTS = ("tubing", "casing", "section", "layers", "zone", "restriction", "gauge", "component")
+_KEY_OR_QUOTATION = re.compile(r'"[^"]*"|(?<![\w./-])[a-z]\w*[._][\w.]*\w(?![\w/-])')
 # Labels that must tell more than the key's last word does.
 _FIELD_LABELS = {
     "name": "Name of the well",
@@ -147,3 +149,29 @@ def rule_at(key: str) -> Rule | None:
     for part in path:
         table = subtable(table, part) if table and part in table.model_fields else None
     return rule_of(table, name) if table and name in table.model_fields else None
+
+
+def _is_key(text: str) -> bool:
+    *path, last = text.split(".")
+    return bool(rule_at(text) or (last.isdecimal() and path[-1] in _LISTS))
+
+
+def in_app_words(message: str) -> str:
+    """With the labels of the forms in place of a case's keys. What stands in quotes is kept."""
+
+    def words_for(found: re.Match[str]) -> str:
+        text = found[0]
+        if text.startswith('"'):
+            return text
+        if "." not in text:
+            return _SPELLED_OUT.get(text, text.replace("_", " ")) if text in _key_names() else text
+        if not _is_key(text):
+            return text
+        return _FIELD_LABELS.get(text) or key_label(text)
+
+    return _KEY_OR_QUOTATION.sub(words_for, message)
+
+
+@cache
+def _key_names() -> set[str]:
+    return {name for table in _schema()["$defs"].values() for name in table["properties"]}

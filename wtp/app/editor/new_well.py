@@ -22,6 +22,7 @@ UNIT_CHOICES: dict[System, str] = {
     "metric": "Metric, bara",
 }
 _UNNAMED = "New well"
+_PUT_ASIDE = "start.put_aside"  # among the study inputs
 _KIND, _UNITS, _TUBING, _CASING = "kind", "units", "well.tubing", "well.casing"
 _PIPE_FIELDS = {_TUBING: ("Tubing", 1.9, 7.0), _CASING: ("Production casing", 4.5, 13.625)}  # in
 _OF_EVERY_KIND = ("formation.surface_temperature", "formation.bottomhole_temperature")
@@ -170,11 +171,15 @@ def _form_keys(draft: Draft, names: Sequence[str]) -> list[FormKey]:
 
 
 def _of_kind(draft: Draft, kind: str) -> Draft:
-    """What the old kind asked for, and the new one does not, is removed."""
+    """What only the old kind asked for is put aside, and returns with a kind that asks for it."""
     old, new = KINDS[draft.kind], KINDS[kind]
-    removed = {*old.asked, *old.fixed} - {*new.asked}
-    written = [key for key in removed if value_at(draft.document, key) is not None]
-    return replace(draft.changed(dict.fromkeys(written)).changed(new.fixed), kind=kind)
+    values = {key: value_at(draft.document, key) for key in {*old.asked, *old.fixed} - {*new.asked}}
+    removed = {key: value for key, value in values.items() if value is not None}
+    aside = dict(draft.study_inputs.get(_PUT_ASIDE, {}))
+    returning = {key: aside.pop(key) for key in new.asked if key in aside}
+    aside |= {key: value for key, value in removed.items() if key in old.asked}
+    draft = draft.changed(dict.fromkeys(removed)).changed(returning).changed(new.fixed)
+    return replace(draft.with_study_input(_PUT_ASIDE, aside), kind=kind)
 
 
 def _only_pipe(draft: Draft, key: str) -> dict[str, object] | None:

@@ -215,11 +215,13 @@ TABS = {
             ),
             ItemsGrid(
                 key="fluid.component",
-                title="Cuts such as C7+",
+                title="Cuts",
+                note="The molar mass of each cut in the composition, such as C7+.",
                 row_name="Cut",
                 layout=_cut_columns,
-                is_optional=True,
-                shows_if=_lacks("fluid.gas_gravity"),
+                shows_if=lambda draft: (
+                    _has("fluid.composition")(draft) or _has("fluid.component")(draft)
+                ),
             ),
             replace(_bubble_point, shows_if=_has_oil),
             replace(_viscosities, shows_if=_has_oil),
@@ -287,7 +289,7 @@ TABS = {
             replace(
                 _survey,
                 title="Survey",
-                note=f"With no rows the well is vertical. {_PASTE}",
+                note=f"With no rows the well is vertical. {_PASTE} Upload one that has TVD.",
                 is_optional=False,
                 least_rows=2,
             ),

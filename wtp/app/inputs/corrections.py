@@ -143,7 +143,7 @@ class ColumnsGrid(SheetBlock):
             return draft
         column, text = self.columns[edit.row], edit.text.strip()
         key, unit = self._mapped(draft, column)
-        key, unit = (text, "") if edit.column == 1 else (key, text)
+        key, unit = (text, "") if edit.column == 1 else (key, text.strip("()[] "))
         return _with_entry(draft, self.key, column.header, f"{key} [{unit}]" if unit else key)
 
 

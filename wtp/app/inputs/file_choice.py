@@ -57,7 +57,7 @@ class FileChoice:
 
     def _on_choice(self, value: str | list[str]) -> None:
         names = value if isinstance(value, list) else [value] * bool(value)
-        self._session.keep_study_input(self._name, names)
+        self._session.keep_study_inputs({self._name: names})
 
     def _on_upload(self, *paths: Path) -> None:
         """An upload replaces only what was chosen here, and never a file of the case."""

@@ -31,7 +31,7 @@ class FitChoice:
         self._run: SolvedDraft | None = None
         self._options: dict[str, str] = {}
         self.widget = pn.widgets.MultiChoice(label="What to fit", width=400, option_limit=500)
-        watch(self.widget, lambda keys: session.keep_study_input(name, list(keys)))
+        watch(self.widget, lambda keys: session.keep_study_inputs({name: list(keys)}))
 
     @property
     def value(self) -> list[str]:

@@ -1,5 +1,6 @@
 """A widget whose value the draft keeps, so that it is saved with the well and can be undone."""
 
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 import panel as pn
@@ -10,8 +11,16 @@ from wtp.app.widgets import watch
 _Widget = TypeVar("_Widget", bound=pn.widgets.Widget)
 
 
-def kept(session: Session, name: str, widget: _Widget) -> _Widget:
-    """`name` is its name among the draft's study inputs. Its first value is its default."""
+def kept(
+    session: Session,
+    name: str,
+    widget: _Widget,
+    beside: Callable[[], Mapping[str, object]] = dict,
+) -> _Widget:
+    """`name` is its name among the draft's study inputs. Its first value is its default.
+
+    `beside` gives other inputs to keep with each new value, such as the unit that it was typed in.
+    """
     default = widget.value
 
     def restore() -> None:
@@ -19,7 +28,7 @@ def kept(session: Session, name: str, widget: _Widget) -> _Widget:
 
     restore()
     session.on(SessionEvent.DRAFT_CHANGED, restore)
-    watch(widget, lambda value: session.keep_study_input(name, value))
+    watch(widget, lambda value: session.keep_study_inputs({**beside(), name: value}))
     return widget
 
 
@@ -33,10 +42,7 @@ class KeptMenu:
         watch(self.widget, self._on_choice)
 
     def _on_choice(self, value: str) -> None:
-        draft = self._session.draft.with_study_input(self._name, value)
-        for name in self.clears:
-            draft = draft.with_study_input(name, "")
-        self._session.edit(draft)
+        self._session.keep_study_inputs({self._name: value, **dict.fromkeys(self.clears, "")})
 
     @property
     def value(self) -> str:

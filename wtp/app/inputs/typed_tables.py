@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from wtp.app.draft import Draft, value_at
 from wtp.app.editor.blocks import CaseFinding, SheetState
+from wtp.app.editor.case_grids import number_at
 from wtp.app.editor.grids import Grid, GridColumn, GridValues
 from wtp.app.editor.keys import field_label, key_label, rule_at
 from wtp.app.editor.values import as_text, unit_for
@@ -18,6 +19,7 @@ from wtp.errors import InputError
 from wtp.units import HOURS
 
 _TIME = "time"
+_PRESSURES = ("flow.wellhead_pressure", "flow.bottomhole_pressure")
 _MEASURED = "measured."
 
 
@@ -63,6 +65,19 @@ class TypedTable(Grid):
                     text = f"{self.row_name} {number + 1}: {column.title} {error}"
                     faults.append(CaseFinding(f"{self.key}.{number}.{column.name}", text, True))
         return faults
+
+    def unfinished(self, draft: Draft) -> str:
+        """A blank would hold the flowing pressure through a shut-in, which would then seem safe."""
+        rows, rate_keys = self._rows(draft), _rate_keys(draft)
+        if _TIME in self.usual_keys(draft) and any(row.keys() & _PRESSURES for row in rows):
+            for number, row in enumerate(rows, start=1):
+                rates = [number_at(key, row[key]) for key in rate_keys if key in row]
+                if rates and not any(rates) and not row.keys() & _PRESSURES:
+                    return (
+                        f"Row {number} is a shut-in. Give its pressure, or else empty the "
+                        "pressures of all rows so that the zones set them."
+                    )
+        return super().unfinished(draft)
 
     def filled_keys(self, draft: Draft) -> list[str]:
         filled = {key for row in self._rows(draft) for key in row}
@@ -120,9 +135,8 @@ def _rate_keys(draft: Draft) -> list[str]:
 
 
 def _schedule_keys(draft: Draft) -> list[str]:
-    pressures = ["flow.wellhead_pressure", "flow.bottomhole_pressure"]
     controls = ["choke.diameter", "gas_lift.rate", "pump.frequency", "flow.inlet_temperature"]
-    return [_TIME, *_rate_keys(draft), *pressures, *_written(draft, controls)]
+    return [_TIME, *_rate_keys(draft), *_PRESSURES, *_written(draft, controls)]
 
 
 def _well_test_keys(draft: Draft) -> list[str]:
@@ -141,8 +155,8 @@ def _well_test_keys(draft: Draft) -> list[str]:
 TYPED_SCHEDULE = TypedTable(
     key="schedule.rows",
     title="Schedule",
-    note="A row for each change. A rate of 0 shuts the well in. Give one pressure, or none if the "
-    "zones are to set it.",
+    note="A row for each change. A rate of 0 shuts the well in. Leave both pressures empty in all "
+    "rows if the zones are to set them.",
     usual_keys=_schedule_keys,
 )
 TYPED_WELL_TESTS = TypedTable(

@@ -39,6 +39,9 @@ def pasted_rows(
     if _is_header(rows[0], columns, first_column):
         headers = [*rows.pop(0), *[""] * width][:width]
         places = _places_by_header(headers, columns)
+        if rows and not any(map(_starts_with_number, rows[0])):  # a row of units
+            cells = zip(places, [*rows.pop(0), *[""] * width], strict=False)
+            places = [(column, cell.strip("()[]") or unit) for (column, unit), cell in cells]
     elif first_column + width > len(columns):
         raise _refusal(
             f"The paste has {width} columns, and from this cell on the table has "
@@ -53,9 +56,13 @@ def pasted_rows(
     ]
 
 
+def _starts_with_number(cell: str) -> bool:
+    return re.match(r"[-+.,]?\d", cell) is not None
+
+
 def _is_header(row: Sequence[str], columns: Sequence[PasteTarget], first_column: int) -> bool:
     """Whether it has no number, though a number belongs somewhere in it."""
-    if any(re.match(r"[-+.,]?\d", cell) for cell in row):
+    if any(map(_starts_with_number, row)):
         return False
     under_numbers = zip(row, columns[first_column:], strict=False)
     return any(cell and column.is_number for cell, column in under_numbers)

@@ -62,14 +62,14 @@ class ProfileView(View[Result]):
         super().__init__(session)
         depths = depth_range()
         self._completion = CompletionPlot(depths)
-        self._temperature = LivePlot(TEMPERATURE_AXIS, DEPTH_AXIS, y_range=depths)
+        self._temperature = LivePlot(TEMPERATURE_AXIS, DEPTH_AXIS, y_range=depths, legend="below")
         self._pressure = LivePlot(PRESSURE_AXIS, DEPTH_AXIS, y_range=depths)
         self._pin_button = button(_PIN_LABEL, self._toggle_pin, width=180)
         self.layout = column(
             self.error_text.pane,
             self.above_plot.pane,
             side_by_side(
-                self._completion, self._temperature, self._pressure, spare=290, widths=(3, 5, 3)
+                self._completion, self._temperature, self._pressure, spare=270, widths=(3, 5, 3)
             ),
             row(self._pin_button, *self.downloads),
             self.below_plot.pane,

@@ -11,7 +11,7 @@ from wtp.app.inputs.fit_keys import labelled_numbers
 from wtp.app.inputs.kept import KeptMenu, kept
 from wtp.app.plots import LivePlot, PlotAxis, PlotCurve, side_by_side
 from wtp.app.session import Session, SolvedDraft
-from wtp.app.sweep import Sweep, SweepRequest, usual_curves, usual_range
+from wtp.app.sweep import Sweep, SweepRequest, unit_of, usual_curves, usual_range
 from wtp.app.views.view import View
 from wtp.app.widgets import button, column, row
 from wtp.io.columns import in_units, quantity
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 # A range of these would break what they must agree with. A tubing's size can still be a curve.
 _NOT_A_RANGE = (".size", ".weight", ".bottom", ".top", "well.depth", "wellhead_depth")
+_UNITS = "sensitivity.units"
 _RESULT_LABELS = {
     "min_hydrate_margin": "Least hydrate margin",
     "min_ice_margin": "Least ice margin",
@@ -38,7 +39,12 @@ class SensitivityView(View[Sweep]):
         self._key = KeptMenu(session, "sensitivity.key", "Vary", width=190)
         self._curve_key = KeptMenu(session, "sensitivity.curve_key", "A curve for each", width=170)
         self._first, self._last, self._values = (
-            kept(session, f"sensitivity.{label}", pn.widgets.TextInput(label=label, width=width))
+            kept(
+                session,
+                f"sensitivity.{label}",
+                pn.widgets.TextInput(label=label, width=width),
+                beside=lambda: {_UNITS: self._units()},
+            )
             for label, width in (("From", 125), ("To", 80), ("Values", 165))
         )
         self._run_button = button("Run", self._run, main=True)
@@ -68,9 +74,24 @@ class SensitivityView(View[Sweep]):
             self.below_plot.pane,
         )
 
+    def _units(self) -> list[str]:
+        """Of the range and of the curves' values. Once typed in, they no longer follow the case."""
+        draft = self.session.draft
+        as_typed = draft.study_inputs.get(_UNITS, [None, None])
+        keys = self._key.value, self._curve_key.value
+        has_text = [
+            any(draft.study_inputs.get(name) for name in menu.clears)
+            for menu in (self._key, self._curve_key)
+        ]
+        return [
+            unit_of(draft, key, unit if typed else None)
+            for key, unit, typed in zip(keys, as_typed, has_text, strict=True)
+        ]
+
     def _request(self) -> SweepRequest:
         first, last, values = (box.value for box in (self._first, self._last, self._values))
-        return SweepRequest(self._key.value, first, last, self._curve_key.value, values)
+        keys = self._key.value, self._curve_key.value
+        return SweepRequest(keys[0], first, last, keys[1], values, *self._units())
 
     def _run(self) -> None:
         self.start(
@@ -92,14 +113,15 @@ class SensitivityView(View[Sweep]):
         sizes = {label: key for label, key in by_use if "tubing" in key and key.endswith(".size")}
         self._key.offer(ranges)
         self._curve_key.offer({"Nothing": ""} | sizes | ranges)
-        usual = usual_range(run.draft, run.result.case, self._key.value)
-        self._first.param.update(
-            label=f"From ({usual.unit})".removesuffix(" ()"), placeholder=f"{usual.low:g}"
-        )
+        case, (unit, curve_unit), key = run.result.case, self._units(), self._curve_key.value
+        usual = usual_range(case, self._key.value, unit)
+        self._first.param.update(label=_with_unit("From", unit), placeholder=f"{usual.low:g}")
         self._last.placeholder = f"{usual.high:g}"
-        key = self._curve_key.value
-        self._values.disabled = not key
-        self._values.placeholder = usual_curves(run.draft, run.result.case, key) if key else ""
+        self._values.param.update(
+            label=_with_unit("Values", curve_unit),
+            placeholder=usual_curves(case, key, curve_unit) if key else "",
+            disabled=not key,
+        )
 
     def draw(self) -> None:
         result = self.result
@@ -111,7 +133,7 @@ class SensitivityView(View[Sweep]):
         temperatures = [name for name in moving if name.endswith("temperature_k")]
         others = [name for name in moving if name.endswith(("_sm3_s", "pressure_pa"))]
         others.sort(key=lambda name: not name.endswith("_sm3_s") or "rate" in result.key)
-        x_label = f"{key_label(result.key)} ({result.unit})".removesuffix(" ()")
+        x_label = _with_unit(key_label(result.key), result.unit)
         for menu, plot, defaults in zip(
             self._shown, self._plots, (temperatures, others), strict=True
         ):
@@ -132,6 +154,10 @@ class SensitivityView(View[Sweep]):
             self.session.download(name, csv_text(table).encode("utf-8-sig"))
 
 
+def _with_unit(title: str, unit: str) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
 def _result_columns(table: "pd.DataFrame") -> dict[str, str]:
     """By their labels. The causes of the change of temperature are left to the download."""
     options = {}
@@ -144,5 +170,6 @@ def _result_columns(table: "pd.DataFrame") -> dict[str, str]:
 
 def _moves(values: "pd.Series", result: Sweep) -> bool:
     """Whether a column is a result, and not the varied input itself or one that is given."""
-    is_varied = str(values.name).startswith(result.key.removeprefix("flow."))
+    varied = (key.removeprefix("flow.") for key in (result.key, result.curve_key) if key)
+    is_varied = str(values.name).startswith(tuple(varied))
     return not is_varied and bool(values.max() - values.min() > 1e-6 * abs(values.max()))

@@ -41,7 +41,7 @@ from wtp.case.tables.schedule import duration
 from wtp.flow.elements.liquid_level import LEVEL_KEY
 from wtp.numerics.elementwise import Array
 from wtp.report.page import Page
-from wtp.report.plots.style import GREY, SKY, series_colour
+from wtp.report.plots.style import GREY, PURPLE, SKY, series_colour
 from wtp.report.transient import SINCE_SHUT_IN, elapsed_times, place_columns, place_of
 from wtp.units import LENGTH, System, show, show_state
 
@@ -126,7 +126,7 @@ class _TransientView(View["Transient"]):
             )
             for index, name in enumerate(names)
         }
-        curves |= at_coldest
+        curves |= _deepest_zone_curve(result, times, self.session.system) | at_coldest
         self._against_time.x_axis = PlotAxis(time_label)
         self._against_time.show(self.session.system, curves)
 
@@ -157,6 +157,22 @@ class _TransientView(View["Transient"]):
         self._pressure.show(system, pressure_curves(profile))
 
 
+def _at_depth(result: "Transient", name: str, md: float) -> list[float]:
+    """A column of the profiles at one depth, for each output time."""
+    by_time = result.profiles.groupby("time_s")
+    return [float(np.interp(md, now.md_m, now[name])) for _, now in by_time]
+
+
+def _deepest_zone_curve(result: "Transient", times: Array, system: System) -> dict[str, PlotCurve]:
+    """An injector warms back there, though the rathole below it never cooled."""
+    problem = result.case.problem
+    if not (problem.injection and problem.zones):
+        return {}
+    md = max(zone.middle for zone in problem.zones)
+    curve = PlotCurve(times, _at_depth(result, "temperature_k", md), {"color": PURPLE, "width": 2})
+    return {f"Zone, at {show(md, LENGTH, system, 4)}": curve}
+
+
 def _hydrate_curves(result: "Transient", times: Array, system: System) -> dict[str, PlotCurve]:
     """At the depth where hydrate first forms, or else where the well comes nearest to it."""
     profiles = result.profiles
@@ -165,10 +181,8 @@ def _hydrate_curves(result: "Transient", times: Array, system: System) -> dict[s
     md = result.summary.get("first_hydrate_md_m")
     if md is None:
         md = profiles.md_m.iloc[int(profiles.hydrate_margin_k.argmin())]
-    fluid, hydrate = (
-        [np.interp(md, now.md_m, now[name]) for _, now in profiles.groupby("time_s")]
-        for name in ("temperature_k", "hydrate_temperature_k")
-    )
+    fluid = _at_depth(result, "temperature_k", md)
+    hydrate = _at_depth(result, "hydrate_temperature_k", md)
     if md == profiles.md_m.min():
         return {"Hydrate, at the wellhead": PlotCurve(times, hydrate, _HYDRATE_STYLE)}
     place = f"at {show(md, LENGTH, system, 4)}"

@@ -9,6 +9,7 @@ import panel as pn
 
 from wtp.app import tasks
 from wtp.app.draft import Draft
+from wtp.app.editor.keys import in_app_words
 from wtp.app.session import Session, SessionEvent
 from wtp.app.widgets import TextPane, button, paragraph, paragraphs, row, tables
 from wtp.case.case import Case
@@ -94,7 +95,7 @@ class View(Generic[_Shown]):
         self.session.run_in_worker(title, on_done, task, draft, *arguments)
 
     def show_error(self, error: str) -> None:
-        self.error_text.show(paragraph(error, "error"))
+        self.error_text.show(paragraph(in_app_words(error), "error"))
 
     def clear(self) -> None:
         """Forget the result and the error."""
@@ -110,6 +111,7 @@ class View(Generic[_Shown]):
             self.below_plot.show()
         else:
             page = self.result.page(self.session.system)
+            page = page._replace(warnings=[*map(in_app_words, page.warnings)])
             self.above_plot.show(
                 paragraph(self._stale_warning(), "warning"), *self.html_above_plot(page)
             )
