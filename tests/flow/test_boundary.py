@@ -31,8 +31,8 @@ def test_the_largest_rate_named_is_the_largest(boundary):
         run(boundary | {"flow.mass_rate": f"{1.03 * largest} kg/s"})
 
 
-def test_the_limit_is_named_as_a_gas_rate_too():
-    with pytest.raises(wtp.SolverError, match=r"at most 11.5 kg/s \(13\d0000 Sm3/d of gas\)"):
+def test_the_limit_is_named_in_the_unit_of_the_rate():
+    with pytest.raises(wtp.SolverError, match=r"at most 1\.3\d? MMSm3/d of gas\."):
         run({"flow.gas_rate": "5 MMSm3/d"})
 
 

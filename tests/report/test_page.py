@@ -39,8 +39,11 @@ def test_a_report_gives_the_answer_first_and_needs_nothing_else(tmp_path):
         "Warnings",
         "The well and its profiles",
         "The path on the phase envelope",
-        "Inputs",
+        "Fluid",
+        "Completion",
+        "Formation and flow",
         "Version and methods",
+        "Appendix: every key of the case",
     ]
     assert html.index("10900.0") < html.index("outside its range") < html.index("<img")
     assert [link[:22] for link in Parsed(html).links] == ["data:image/png;base64,"] * 2

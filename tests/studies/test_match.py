@@ -132,7 +132,7 @@ def test_a_saved_match_runs_again_and_its_las_reads_back(tmp_path):
     assert pd.read_csv(files["zones.csv"]).name[0] == "'=A"
     assert json.loads(files["match.json"].read_text())["fits"]
     html = match.report(tmp_path / "a.html").read_text(encoding="utf-8")
-    assert html.index("=A") < html.index("The log and the model") < html.index("Inputs")
+    assert html.index("=A") < html.index("The log and the model") < html.index("Appendix")
 
 
 def test_the_names_of_zones_change_no_number():

@@ -226,7 +226,8 @@ def test_crossflow_runs_from_the_higher_pressure_to_the_lower(direction):
         assert run.series[key][0] == pytest.approx(steady[key], rel=0.01)
 
     # Two equal indices in series, across 10 bar less 20 m of gas at 150 kg/m3.
-    expected = 0.05 / 2 * (10 - 0.29)
+    # It is shown in MMSm3/d, as the rate was typed. A Sm3 of air weighs 1.225 kg.
+    expected = 0.05 / 2 * (10 - 0.29) * 24 * HOUR / (0.65 * 1.225) / 1e6
     (line,) = having(run.page("metric").findings, "Crossflow")
     assert 'from "Lower" to "Upper"' in line
     assert float(line.split()[1]) == pytest.approx(expected, rel=0.02)

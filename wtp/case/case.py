@@ -22,6 +22,7 @@ from wtp.case.file.document import (
     with_changes,
 )
 from wtp.case.file.sources import Sources, SourceSnapshot
+from wtp.case.file.typed_units import rate_units
 from wtp.case.schema.faults import Faults
 from wtp.case.schema.keys import with_numbers
 from wtp.case.schema.specs import CaseSpec, FluidFile
@@ -85,6 +86,7 @@ class Case:
         self._builder = ProblemBuilder(
             sources=self.sources,
             system=system,
+            rate_units=rate_units(document),
             user_fluid=fluid,
             is_transient=is_transient,
             devices=devices,
@@ -257,7 +259,7 @@ class Case:
         from wtp.case.listing import input_grid
         from wtp.report.page import Page, render
 
-        inputs = [input_grid(self.spec, self.units)]
+        inputs = [input_grid(self.spec, self.units, self.document)]
         warnings = list(map(str, self.notes))
         return render(Page(self.name, "A case", inputs, [], warnings), whole=False)
 

@@ -1,6 +1,7 @@
 """The tables and plots of a batch: a history beside its measurements, or a sensitivity."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from wtp.report.plots.style import (
     use_date_ticks,
 )
 from wtp.report.text.table import TextTable
-from wtp.units import BAR, PRESSURE_CHANGE, TEMPERATURE_CHANGE, Kind, System
+from wtp.units import BAR, PRESSURE_CHANGE, TEMPERATURE_CHANGE, Kind, System, figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,7 +83,7 @@ def error_table(errors: pd.DataFrame, system: System, counted: str = "Rows") -> 
     `errors` has the measurement's name and those three columns. It has three more for the rows
     that a calibration held out. `counted` is the header above the number of rows.
     """
-    header = ["Measured", counted, "Mean error", "Bias"]
+    header = ["Measured", counted, "Mean error", "Bias (calculated minus measured)"]
     if "held_out_rows" in errors and errors["held_out_rows"].any():
         header += ["Held out", "Mean error", "Bias"]
     errors = errors.iloc[:, : len(header)]
@@ -224,6 +225,10 @@ def plot_history(
     return top
 
 
+def _value_in_legend(value: object) -> str:
+    return figure(float(value), 6) if isinstance(value, Real) else literal(str(value))
+
+
 def plot_sensitivity(
     table: pd.DataFrame, varied: list[str], columns: list[str], name: str, system: System
 ) -> "Axes":
@@ -238,9 +243,7 @@ def plot_sensitivity(
     has_colours = len(curves) <= len(SERIES)
     for index, (other_values, rows) in enumerate(curves):
         colour = SERIES[index] if has_colours else GREY
-        curve_name = ", ".join(
-            literal(value) if isinstance(value, str) else f"{value:g}" for value in other_values
-        )
+        curve_name = ", ".join(map(_value_in_legend, other_values))
         for ax, column in zip(panels, columns, strict=True):
             y = _kind(column).display(system).from_si(rows[column])
             ax.plot(rows[x_column], y, ".-", color=colour, label=curve_name)

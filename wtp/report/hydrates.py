@@ -22,12 +22,16 @@ from wtp.units import (
     TEMPERATURE,
     TEMPERATURE_CHANGE,
     System,
+    absolute,
+    figure,
     show,
 )
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+_DOSE_UNITS = {"field": "lb/d", "metric": "kg/d", "si": "kg/s"}
 
 
 def dose_table(summary: Mapping[str, float], system: System) -> TextTable:
@@ -36,10 +40,11 @@ def dose_table(summary: Mapping[str, float], system: System) -> TextTable:
     if math.isnan(summary["uninhibited_margin_k"]):
         title += ", only where it could be checked"
     header = [title, "Of the water phase (% by mass)"]
+    mass_unit = MASS_RATE.unit(_DOSE_UNITS[absolute(system)])
     has_rates = any(f"{key}_kg_s" in summary for key in INHIBITORS)
     if has_rates:
         header += [
-            header_cell("Rate", MASS_RATE, system),
+            f"Rate ({mass_unit.name})",
             header_cell("Rate", LIQUID_RATE, system),
             "Lost to the gas (%)",
         ]
@@ -53,8 +58,8 @@ def dose_table(summary: Mapping[str, float], system: System) -> TextTable:
             volume_rate = mass_rate / inhibitor.density
             percent_lost = 100 * summary[f"{key}_loss_kg_s"] / (mass_rate or 1.0)
             row += [
-                f"{MASS_RATE.display(system).from_si(mass_rate):.3g}",
-                f"{LIQUID_RATE.display(system).from_si(volume_rate):.3g}",
+                figure(mass_unit.from_si(mass_rate), 3),
+                figure(LIQUID_RATE.display(system).from_si(volume_rate), 3),
                 f"{percent_lost:.0f}",
             ]
         rows.append(row)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wtp.flow.results.solution import Solution
 from wtp.numerics.elementwise import Array
-from wtp.report.match import draw_inflow, logged_span, shade_zones
+from wtp.report.match import draw_inflow, draw_residuals, logged_span, shade_zones
 from wtp.report.plots.profiles import draw_column, draw_geotherm, set_depth_axis
 from wtp.report.plots.sketch import draw_completion
 from wtp.report.plots.style import GREY, SERIES, apply_style, label, literal, new_figure
@@ -29,7 +29,7 @@ class FibreMaps(NamedTuple):
     times: Array  # s
     md: Array  # m
     logged: Array
-    misfit: Array
+    misfit: Array  # the fitted case minus the traces
 
 
 class LoggingRunPlotData(NamedTuple):
@@ -50,7 +50,7 @@ def pass_table(passes: pd.DataFrame, system: System) -> TextTable:
             str(number),
             name,
             figure(time / HOUR),
-            "shut in" if shut_in else "flows",
+            "shut in" if shut_in else "flowing",
             number_cell(rms, TEMPERATURE_CHANGE, system, decimals=3),
         ]
         for number, name, time, shut_in, rms in passes.itertuples(index=False)
@@ -88,7 +88,7 @@ def _draw_passes(
         draw_column(ax, readings, "model_k", system, color="black", linewidth=0.7)
         if residuals is not None:
             weighted = readings.assign(residual_k=readings["residual_k"] * readings["weight"])
-            draw_column(residuals, weighted, "residual_k", system, color=colour, linewidth=0.5)
+            draw_residuals(residuals, weighted, system, color=colour, linewidth=0.5)
     ax.plot([], [], color="black", linewidth=0.7, label="Model")  # only for the legend
 
 
@@ -108,7 +108,7 @@ def _draw_maps(left: "Axes", right: "Axes", maps: FibreMaps, system: System) -> 
     draw(left, logged, "Traces", TEMPERATURE, cmap="inferno")
     misfit = TEMPERATURE_CHANGE.display(system).from_si(maps.misfit)
     limit = float(np.nanpercentile(abs(misfit), 99))  # A few outliers must not set the scale.
-    title = "Traces minus the fitted case"
+    title = "Fitted case minus traces"
     draw(right, misfit, title, TEMPERATURE_CHANGE, cmap="RdBu_r", vmin=-limit, vmax=limit)
 
 
@@ -139,8 +139,7 @@ def plot_logging_run(
     draw_geotherm(passes, span.profile, system)
     _draw_passes(passes, residuals, run, system)
     residuals.axvline(0, color=GREY, linewidth=1)
-    residuals.set_xlabel(label("Log minus model", TEMPERATURE_CHANGE, system))
-    draw_inflow(inflow, run.zones, span.profile, system, problem.injection)
+    draw_inflow(inflow, run.zones, span.profile, problem, system)
     for panel in (passes, residuals, inflow):
         apply_style(panel)
         shade_zones(panel, run.zones, system)

@@ -1,14 +1,14 @@
 """The table and the plot of a match to one temperature log."""
 
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from wtp.flow.model.problem import Problem
 from wtp.flow.results.profile import ProfileColumns
 from wtp.flow.results.solution import Solution
-from wtp.io.columns import quantity
 from wtp.report.plots.profiles import draw_column, draw_geotherm, set_depth_axis
 from wtp.report.plots.style import (
     BLUE,
@@ -21,38 +21,27 @@ from wtp.report.plots.style import (
     literal,
     new_panels,
 )
+from wtp.report.rates import rate_along_well, with_rate_columns, zone_phase_rates
 from wtp.report.text.table import TextTable, header_cell, number_cell
-from wtp.units import LENGTH, MASS_RATE, TEMPERATURE_CHANGE, System, figure
+from wtp.units import LENGTH, TEMPERATURE_CHANGE, System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_RATE_TITLES = {
-    "mass_rate_kg_s": "Rate",
-    "gas_rate_sm3_s": "Gas",
-    "oil_rate_sm3_s": "Oil",
-    "water_rate_sm3_s": "Water",
-}
 _MODEL_DEPTHS = 1500  # at which the model's curves are drawn
 _MAX_ZONE_NAME = 20  # characters
 
 
-def zone_share_table(zones: pd.DataFrame, system: System, by_inflow: bool = False) -> TextTable:
-    """Each zone's share and rates. `by_inflow` says that the shares follow from the zones' IPRs."""
+def zone_share_table(zones: pd.DataFrame, problem: Problem, system: System) -> TextTable:
+    """Each zone's share and rates. `problem` is that of the fitted well."""
     header = [
         "Zone",
         header_cell("Top", LENGTH, system),
         header_cell("Bottom", LENGTH, system),
-        "Share",
+        "Share by mass",
         "95 % interval",
     ]
-    rate_units = {}
-    for column, title in _RATE_TITLES.items():
-        _, kind = quantity(column)
-        if kind and column in zones:
-            header.append(header_cell(title, kind, system))
-            rate_units[column] = kind.display(system)
-    no_interval = "from its inflow" if by_inflow else "not fitted"
+    no_interval = "from its IPR" if problem.has_ipr else "not fitted"
     rows = [
         [
             zone["name"],
@@ -60,11 +49,10 @@ def zone_share_table(zones: pd.DataFrame, system: System, by_inflow: bool = Fals
             number_cell(zone["bottom_m"], LENGTH, system, decimals=1),
             f"{zone['share']:.3f}",
             _share_interval(zone) or no_interval,
-            *(figure(unit.from_si(zone[column]), 3) for column, unit in rate_units.items()),
         ]
         for zone in zones.to_dict("records")
     ]
-    return TextTable(header, rows)
+    return with_rate_columns(TextTable(header, rows), zone_phase_rates(problem, system), system)
 
 
 def _share_interval(zone: Mapping[Hashable, float]) -> str:
@@ -111,12 +99,14 @@ def _draw_temperatures(
 
 
 def draw_inflow(
-    ax: "Axes", zones: pd.DataFrame, model: ProfileColumns, system: System, is_injector: bool
+    ax: "Axes", zones: pd.DataFrame, model: ProfileColumns, problem: Problem, system: System
 ) -> None:
-    """Draw the mass rate along the well, and write each zone's share beside it."""
-    draw_column(ax, model, "mass_rate_kg_s", system, color=GREEN, linewidth=2)
-    title = "Rate left in the well" if is_injector else "Cumulative inflow"
-    ax.set_xlabel(label(title, MASS_RATE, system))
+    """Draw the rate along the well, and write each zone's share of the mass beside it."""
+    shown, rates = rate_along_well(problem, model, system)
+    depths = LENGTH.display(system).from_si(model["md_m"])
+    ax.plot(shown.unit.from_si(rates), depths, color=GREEN, linewidth=2)
+    ax.set_xlabel(label(f"{shown.title} in the well", shown.kind, system))
+    ax.locator_params(axis="x", nbins=3)  # The panel is narrow, and a rate can have seven digits.
     _, highest_rate = ax.get_xlim()
     ax.set_xlim(0, 1.05 * highest_rate)
     for zone in zones.to_dict("records"):
@@ -125,6 +115,12 @@ def draw_inflow(
             text += f" ({100 * zone['share_low']:.0f} to {100 * zone['share_high']:.0f})"
         middle = LENGTH.display(system).from_si((zone["top_m"] + zone["bottom_m"]) / 2)
         ax.annotate(literal(text), (1.02, middle), xycoords=ax.get_yaxis_transform(), va="center")
+
+
+def draw_residuals(ax: "Axes", log: pd.DataFrame, system: System, **style: Any) -> None:
+    """Draw the model minus the log, as all residuals are shown. `residual_k` has the other sign."""
+    draw_column(ax, log.assign(residual_k=-log["residual_k"]), "residual_k", system, **style)
+    ax.set_xlabel(label("Model minus log", TEMPERATURE_CHANGE, system))
 
 
 def shade_zones(ax: "Axes", zones: pd.DataFrame, system: System) -> None:
@@ -156,9 +152,8 @@ def plot_match(
 
     temperatures, residuals, inflow = panels
     legend_below(temperatures, columns=4)
-    draw_column(residuals, log[~log["spike"]], "residual_k", system, color=BLUE, linewidth=0.6)
+    draw_residuals(residuals, log[~log["spike"]], system, color=BLUE, linewidth=0.6)
     residuals.axvline(0, color=RED, linewidth=1)
-    residuals.set_xlabel(label("Log minus model", TEMPERATURE_CHANGE, system))
-    draw_inflow(inflow, zones, span.profile, system, solution.problem.injection)
+    draw_inflow(inflow, zones, span.profile, solution.problem, system)
     temperatures.figure.suptitle(literal(title))
     return temperatures

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from wtp.flow.model.shown_rate import ShownRate
 from wtp.flow.results.verdicts import verdict_on
 from wtp.io.columns import quantity
 from wtp.numerics.elementwise import Array
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 # A curve or a single point: SI values by the name of their column.
 _CurveOrPoint: TypeAlias = "pd.DataFrame | pd.Series | Mapping[str, float]"
 
-_OIL_WELL_BELOW_GOR = 600.0  # Sm3/Sm3. Such a well is described by its oil rate.
+_BHP = "Flowing BHP"
 _SAME_IPR_WITHIN = 0.03  # of the highest pressure
 # The marker and the colour of each limit of the rate, by the value in the column "limit".
 _LIMIT_STYLES = {
@@ -45,7 +46,7 @@ _LIMIT_STYLES = {
     "erosion": ("^", RED),
 }
 _VARIANT_COLUMNS = {
-    "bottomhole_pressure_pa": "Bottomhole",
+    "bottomhole_pressure_pa": "BHP",
     "wellhead_pressure_pa": "Wellhead",
     "wellhead_temperature_k": "Wellhead",
     "choke_outlet_temperature_k": "After choke",
@@ -59,18 +60,6 @@ class NodalPlotData(NamedTuple):
     point: Mapping[str, float] | None  # the operating point, if the well flows
     unstable: Mapping[str, float] | None  # the other crossing of the curves, if there is one
     limits: "pd.DataFrame"  # the rates at which a risk begins or ends
-
-
-def rate_column_of(frame: "pd.DataFrame") -> str:
-    """The rate by which an engineer describes such a well: of oil, gas, water, or else mass."""
-    gas_rate = frame["gas_rate_sm3_s"].max() if "gas_rate_sm3_s" in frame else 0.0
-    oil_rate = frame["oil_rate_sm3_s"].max() if "oil_rate_sm3_s" in frame else 0.0
-    if gas_rate < _OIL_WELL_BELOW_GOR * oil_rate:
-        return "oil_rate_sm3_s"
-    for column in ("gas_rate_sm3_s", "water_rate_sm3_s"):
-        if column in frame:
-            return column
-    return "mass_rate_kg_s"
 
 
 def _title(column: str) -> str:
@@ -88,10 +77,18 @@ def _in_units(values: _CurveOrPoint, column: str, system: System) -> Array:
     return _kind(column).display(system).from_si(np.asarray(values[column], dtype=float))
 
 
-def findings(analysis: NodalPlotData, always_at_risk: list[str], system: System) -> list[str]:
+def _rate_in_units(values: _CurveOrPoint, rate: ShownRate) -> Array:
+    return rate.unit.from_si(rate.of_frame(values))
+
+
+def findings(
+    analysis: NodalPlotData, always_at_risk: list[str], rate: ShownRate, system: System
+) -> list[str]:
     """Sentences on erosion, the unstable point and the limits of the rate."""
-    rate_column = rate_column_of(analysis.curves)
-    rate_kind = _kind(rate_column)
+
+    def rate_at(point: _CurveOrPoint) -> str:
+        return rate.words(figure(float(_rate_in_units(point, rate)), 3))
+
     lines = []
     if analysis.point:
         margin = analysis.point["min_erosion_margin_m_s"]
@@ -103,13 +100,12 @@ def findings(analysis: NodalPlotData, always_at_risk: list[str], system: System)
     elif "loading" in always_at_risk:
         lines.append("Liquid-loading check: at risk. The gas lifts its liquid at no rate in reach.")
     if analysis.unstable:
-        rate = show(analysis.unstable[rate_column], rate_kind, system, 3)
         lines.append(
-            f"The curves cross at {rate} too. That point is unstable: below it the well dies, so "
-            "it may need help to start."
+            f"The curves cross at {rate_at(analysis.unstable)} too. That point is unstable: below "
+            "it the well dies, so it may need help to start."
         )
     risks = [
-        f"{limit['limit']} {limit['at_risk']} {show(limit[rate_column], rate_kind, system, 3)}"
+        f"{limit['limit']} {limit['at_risk']} {rate_at(limit)}"
         for _, limit in analysis.limits.iterrows()
     ]
     risks += [f"{risk} at every rate" for risk in always_at_risk]
@@ -118,20 +114,22 @@ def findings(analysis: NodalPlotData, always_at_risk: list[str], system: System)
     return lines
 
 
-def variants_table(points: "pd.DataFrame", risks: list[list[str]], system: System) -> TextTable:
+def variants_table(
+    points: "pd.DataFrame", risks: list[list[str]], rate: ShownRate, system: System
+) -> TextTable:
     """The operating point of each variant. `risks` has the `risks_in_brief` of each of them."""
     if "mass_rate_kg_s" not in points:
         return TextTable(["", "Rate"], [[name, "cannot flow"] for name in points["variant"]])
-    rate_column = rate_column_of(points)
-    titles = {rate_column: _title(rate_column)}
-    titles |= {column: title for column, title in _VARIANT_COLUMNS.items() if column in points}
-    headers = [header_cell(title, _kind(column), system) for column, title in titles.items()]
+    titles = {column: title for column, title in _VARIANT_COLUMNS.items() if column in points}
+    headers = [header_cell(rate.title, rate.kind, system)]
+    headers += [header_cell(title, _kind(column), system) for column, title in titles.items()]
 
     rows = []
     for (_, point), point_risks in zip(points.iterrows(), risks, strict=True):
-        values = [float(_in_units(point, column, system)) for column in titles]
+        values = [float(_rate_in_units(point, rate))]
+        values += [float(_in_units(point, column, system)) for column in titles]
         cells = ["" if np.isnan(value) else figure(value) for value in values]
-        if np.isnan(point[rate_column]):
+        if np.isnan(point["mass_rate_kg_s"]):
             risk_cell = "cannot flow"
         elif point["min_erosion_margin_m_s"] < 0:
             risk_cell = ", ".join([*point_risks, "erosion"])
@@ -144,11 +142,11 @@ def variants_table(points: "pd.DataFrame", risks: list[list[str]], system: Syste
 class _NodalPlot:
     """Two panels against the rate: the bottomhole pressure above, and temperatures below."""
 
-    def __init__(self, rate_column: str, injector: bool, system: System) -> None:
+    def __init__(self, rate: ShownRate, injector: bool, system: System) -> None:
         self.pressure, self.temperature = new_panels(
             size=(8.6, 7.2), nrows=2, sharex=True, height_ratios=(3, 2)
         )
-        self._rate_column = rate_column
+        self._rate = rate
         self._injector = injector
         self._outlet = "bottomhole" if injector else "wellhead"
         self._system = system
@@ -160,17 +158,17 @@ class _NodalPlot:
         """Draw a column, if it is there. A name enters the legend only once."""
         if column not in values:
             return
-        x = _in_units(values, self._rate_column, self._system)
+        x = _rate_in_units(values, self._rate)
         y = _in_units(values, column, self._system)
         ax.plot(x, y, line, label="" if name in self._in_legend else literal(name), **style)
         self._in_legend.add(name)
 
     def draw_ipr(self, curves: "pd.DataFrame", line: str, colour: str) -> None:
-        name = "Injectivity" if self._injector else "Inflow (IPR)"
+        name = "Injectivity" if self._injector else "IPR"
         self._draw(self.pressure, curves, "inflow_pressure_pa", name, line, color=colour)
 
     def draw_vlp(self, curves: "pd.DataFrame", variant: str, **style: Any) -> None:
-        name = variant or ("Tubing" if self._injector else "Lift (VLP)")
+        name = variant or "VLP"
         self._draw(self.pressure, curves, "lift_pressure_pa", name, "-", **style)
 
     def draw_temperatures(self, curves: "pd.DataFrame", with_throat: bool, **style: Any) -> None:
@@ -197,9 +195,9 @@ class _NodalPlot:
         """Mark on the VLP each rate at which a risk begins or ends."""
         curves = analysis.curves
         for _, limit in analysis.limits.iterrows():
-            rate = limit[self._rate_column]
-            pressure = np.interp(rate, curves[self._rate_column], curves["lift_pressure_pa"])
-            point = {self._rate_column: rate, "lift_pressure_pa": pressure}
+            mass_rate = limit["mass_rate_kg_s"]
+            pressure = np.interp(mass_rate, curves["mass_rate_kg_s"], curves["lift_pressure_pa"])
+            point = {**limit, "lift_pressure_pa": pressure}
             name = f"{limit['limit'].capitalize()} {limit['at_risk']} this"
             marker, colour = _LIMIT_STYLES[limit["limit"]]
             style = {"color": colour, "markeredgecolor": "black", "zorder": 3}
@@ -220,10 +218,9 @@ class _NodalPlot:
 
     def add_labels(self, title: str) -> None:
         system = self._system
-        rate = self._rate_column
         self.pressure.set_title(literal(title))
-        self.pressure.set_ylabel(label("Bottomhole pressure", PRESSURE, system))
-        self.temperature.set_xlabel(label(_title(rate), _kind(rate), system))
+        self.pressure.set_ylabel(label(_BHP, PRESSURE, system))
+        self.temperature.set_xlabel(label(self._rate.title, self._rate.kind, system))
         self.temperature.set_ylabel(label("Temperature", TEMPERATURE, system))
         self.temperature.set_xlim(left=0)
         for ax in (self.pressure, self.temperature):
@@ -233,15 +230,18 @@ class _NodalPlot:
 
 
 def plot_nodal(
-    analyses: Mapping[str, NodalPlotData], title: str, injector: bool, system: System
+    analyses: Mapping[str, NodalPlotData],
+    title: str,
+    injector: bool,
+    rate: ShownRate,
+    system: System,
 ) -> "Axes":
     """Plot the analyses by the names of their variants. A case with no variants has the name ""."""
     all_curves = [analysis.curves for analysis in analyses.values()]
-    rate_column = rate_column_of(all_curves[0])
     has_variants = "" not in analyses
-    share_one_ipr = all(_same_ipr(all_curves[0], curves, rate_column) for curves in all_curves)
+    share_one_ipr = all(_same_ipr(all_curves[0], curves, rate) for curves in all_curves)
 
-    plot = _NodalPlot(rate_column, injector, system)
+    plot = _NodalPlot(rate, injector, system)
     for index, (variant, analysis) in enumerate(analyses.items()):
         colour = series_colour(index)
         width = 1.8 if index < len(SERIES) else 0.9  # A colour that is used again is thinner.
@@ -261,30 +261,35 @@ def plot_nodal(
     return plot.pressure
 
 
-def _same_ipr(first: "pd.DataFrame", other: "pd.DataFrame", rate_column: str) -> bool:
+def _same_ipr(first: "pd.DataFrame", other: "pd.DataFrame", rate: ShownRate) -> bool:
     """Whether two IPRs look alike over the rates that both cover."""
     first_ipr = first["inflow_pressure_pa"]
     at_other_rates = np.interp(
-        other[rate_column], first[rate_column], first_ipr, left=np.nan, right=np.nan
+        rate.of_frame(other), rate.of_frame(first), first_ipr, left=np.nan, right=np.nan
     )
     differences = abs(at_other_rates - other["inflow_pressure_pa"])
     return not (differences > _SAME_IPR_WITHIN * first_ipr.max()).any()
 
 
-def plot_gas_lift(points: "pd.DataFrame", rate: str, title: str, system: System) -> "Axes":
-    """Plot the operating rate against the lift gas, with a curve for each value of "series"."""
+def plot_gas_lift(
+    points: "pd.DataFrame", rate: ShownRate, gas: ShownRate, title: str, system: System
+) -> "Axes":
+    """Plot the operating rate against the lift gas, with a curve for each value of "series".
+
+    `gas` has the unit of the lift gas.
+    """
     ax = new_axes(size=(8.0, 5.0))
     lift_gas = "gas_lift_rate_sm3_s"
     for index, (name, series) in enumerate(points.groupby("series", sort=False)):
         curve = series.sort_values(lift_gas)
-        x, y = _in_units(curve, lift_gas, system), _in_units(curve, rate, system)
+        x, y = gas.unit.from_si(curve[lift_gas].to_numpy()), _rate_in_units(curve, rate)
         ax.plot(x, y, "o-", color=series_colour(index), label=literal(str(name)))
-    dead = points[points[rate].isna()]
+    dead = points[points["mass_rate_kg_s"].isna()]
     if len(dead):
-        x = _in_units(dead, lift_gas, system)
+        x = gas.unit.from_si(dead[lift_gas].to_numpy())
         ax.plot(x, 0 * x, "x", color=RED, label="Cannot flow", clip_on=False)
-    ax.set_xlabel(label("Lift gas", _kind(lift_gas), system))
-    ax.set_ylabel(label(_title(rate), _kind(rate), system))
+    ax.set_xlabel(label("Lift gas", gas.kind, system))
+    ax.set_ylabel(label(rate.title, rate.kind, system))
     ax.set_ylim(bottom=0)
     ax.set_title(literal(title))
     handles, _ = ax.get_legend_handles_labels()
@@ -312,7 +317,7 @@ def plot_lift_table(points: "pd.DataFrame", rate: str, title: str, system: Syste
     if len(filled_in):
         draw(filled_in, "x", color=RED, label="Filled in")
     ax.set_xlabel(label(_title(rate), _kind(rate), system))
-    ax.set_ylabel(label("Bottomhole pressure", PRESSURE, system))
+    ax.set_ylabel(label(_BHP, PRESSURE, system))
     ax.set_title(literal(title))
     legend_beside(ax, title="Wellhead")
     return ax

@@ -1,4 +1,4 @@
-"""The sections that reports have in common: the well, the inputs and the methods."""
+"""The sections that reports have in common: the profiles, the methods and the case's keys."""
 
 from collections.abc import Iterator
 from importlib import metadata
@@ -23,7 +23,7 @@ from wtp.report.text.table import (
     pressure_cell,
     temperature_cell,
 )
-from wtp.units import DENSITY, LENGTH, PRESSURE, TEMPERATURE, VELOCITY, System, figure
+from wtp.units import DENSITY, LENGTH, PRESSURE, TEMPERATURE, VELOCITY, System
 from wtp.well.tubulars import Hardware
 
 _FLUID_MODELS = {
@@ -80,7 +80,7 @@ def _profile_table(solution: Solution, system: System) -> TextTable:
         header_cell("TVD", LENGTH, system),
         header_cell("Pressure", PRESSURE, system),
         header_cell("Temperature", TEMPERATURE, system),
-        header_cell("Surroundings", TEMPERATURE, system),
+        header_cell("Geothermal or ambient", TEMPERATURE, system),
         header_cell("Density", DENSITY, system),
         header_cell("Velocity", VELOCITY, system),
     ]
@@ -102,17 +102,10 @@ def _profile_table(solution: Solution, system: System) -> TextTable:
 def closing_sections(
     inputs: TextTable, problem: Problem, is_transient: bool = False
 ) -> list[PageSection]:
-    """The sections that end every report: the inputs, and the version and methods."""
-    tables = [inputs]
-    if mixture := getattr(problem.fluid, "mixture", None):
-        rows = [
-            [component.name, figure(100 * mole_fraction), figure(1e3 * component.molar_mass)]
-            for component, mole_fraction in mixture.items()
-        ]
-        tables.append(TextTable(["Component used", "mol %", "g/mol"], rows))
+    """The sections that end every report: the version and methods, and then the case's keys."""
     return [
-        PageSection("Inputs", grids=tables, words=True),
         PageSection("Version and methods", lines=list(_methods(problem, is_transient))),
+        PageSection("Appendix: every key of the case", grids=[inputs], words=True),
     ]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wtp.flow.elements.liquid_level import LEVEL_KEY
+from wtp.flow.model.shown_rate import ShownRate
 from wtp.flow.results.snapshot import RESERVOIR_RATE
 from wtp.numerics.elementwise import Array
 from wtp.report.plots.profiles import draw_column, draw_geotherm, set_depth_axis
@@ -25,9 +26,10 @@ from wtp.report.text.table import (
     header_cell,
     number_cell,
     pressure_cell,
+    rate_decimals,
     temperature_cell,
 )
-from wtp.units import DAY, HOUR, LENGTH, MASS_RATE, PRESSURE, TEMPERATURE, Kind, System
+from wtp.units import DAY, HOUR, LENGTH, PRESSURE, TEMPERATURE, Kind, System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,10 +45,22 @@ _MARK_DEPTHS_BELOW = 20
 _PLACE_PREFIXES = ("wellhead", "bottomhole", "gauge_", "choke_outlet")
 
 
+class SeriesRates(NamedTuple):
+    """How the mass rates of a series are shown. The arrays have a value for each of its rows."""
+
+    shown: ShownRate
+    at_wellhead: Array  # the SI rate of that phase
+    per_kg: Array  # A downhole mass rate times this is the SI rate of that phase.
+
+    def of_rows(self, rows: list[int]) -> "SeriesRates":
+        return SeriesRates(self.shown, self.at_wellhead[rows], self.per_kg[rows])
+
+
 class TransientPlotData(NamedTuple):
     """What the plot of a transient shows, in SI."""
 
     series: pd.DataFrame  # a row for each output time
+    rates: SeriesRates
     measured: Mapping[str, Array]  # at the output times, by the column of the series
     depths: Array
     temperatures: Array  # a row for each output time, at those depths
@@ -69,7 +83,7 @@ def zone_columns(series: pd.DataFrame, zone_names: Sequence[str]) -> dict[str, s
     return {column: name for column, name in names.items() if column in series}
 
 
-def _downhole_rates(series: pd.DataFrame, zone_names: Sequence[str]) -> dict[str, str]:
+def downhole_rates(series: pd.DataFrame, zone_names: Sequence[str]) -> dict[str, str]:
     """The rates that tell more than the wellhead's does: their names, by their columns."""
     zones = zone_columns(series, zone_names)
     if len(zones) > 1:
@@ -86,26 +100,33 @@ def _has_level(series: pd.DataFrame) -> bool:
 
 
 def series_table(
-    series: pd.DataFrame, labels: list[str], zone_names: Sequence[str], system: System
+    series: pd.DataFrame,
+    rates: SeriesRates,
+    labels: list[str],
+    zone_names: Sequence[str],
+    system: System,
 ) -> TextTable:
     """The rates, the state at both ends of the well, and any level. `labels` names each time."""
     ends = ("wellhead", "bottomhole")
-    rates = {"mass_rate_kg_s": "Rate"} | _downhole_rates(series, zone_names)
-    decimals = 3 if len(rates) > 1 else 2  # Afterflow and crossflow are small.
+    kind = rates.shown.kind
+    downhole = downhole_rates(series, zone_names)
+    rate_columns = [
+        rates.at_wellhead,
+        *(series[name].to_numpy() * rates.per_kg for name in downhole),
+    ]
+    decimals = rate_decimals(np.concatenate(rate_columns), kind, system)
     has_level = _has_level(series)
     header = ["Since shut-in" if SINCE_SHUT_IN in series else "Time"]
-    header += [header_cell(name, MASS_RATE, system) for name in rates.values()]
+    header += [header_cell(name, kind, system) for name in (rates.shown.title, *downhole.values())]
     for end in ends:
         header.append(header_cell(end.title(), PRESSURE, system))
         header.append(header_cell(end.title(), TEMPERATURE, system))
     if has_level:
         header.append(header_cell("Level", LENGTH, system))
     rows = []
-    for time, values in zip(labels, series.to_dict("records"), strict=True):
-        row = [
-            time,
-            *(number_cell(values[column], MASS_RATE, system, decimals) for column in rates),
-        ]
+    for number, values in enumerate(series.to_dict("records")):
+        row = [labels[number]]
+        row += [number_cell(column[number], kind, system, decimals) for column in rate_columns]
         for end in ends:
             row.append(pressure_cell(values[f"{end}_pressure_pa"], system))
             row.append(temperature_cell(values[f"{end}_temperature_k"], system))
@@ -202,15 +223,15 @@ def _mark_time_to_hydrate(ax: "Axes", data: TransientPlotData) -> None:
 
 
 def _draw_rates(ax: "Axes", data: TransientPlotData, system: System) -> None:
-    series, unit = data.series, MASS_RATE.display(system)
-    times, at_wellhead = _times(series), unit.from_si(series["mass_rate_kg_s"].to_numpy())
+    series, unit = data.series, data.rates.shown.unit
+    times, at_wellhead = _times(series), unit.from_si(data.rates.at_wellhead)
     ax.step(times, at_wellhead, where="pre", color=GREY, label="Wellhead")
-    downhole = _downhole_rates(series, data.zone_names)
+    downhole = downhole_rates(series, data.zone_names)
     for index, (column, name) in enumerate(downhole.items()):
-        rates = unit.from_si(series[column].to_numpy())
+        rates = unit.from_si(series[column].to_numpy() * data.rates.per_kg)
         colour = series_colour(index + 1)
         ax.plot(times, rates, label=literal(name), color=colour, linewidth=1.2)
-    ax.set_ylabel(label("Rate", MASS_RATE, system))
+    ax.set_ylabel(label(data.rates.shown.title, data.rates.shown.kind, system).replace(" (", "\n("))
     if downhole:
         ax.legend(fontsize=7, ncols=2)
 
@@ -264,7 +285,7 @@ def _new_sheet(data: TransientPlotData, panel_count: int, system: System) -> lis
     """
     halves = new_figure(size=(13, 8.5)).add_gridspec(1, 2, width_ratios=[3, 2])
     has_level = _has_level(data.series)
-    rate_height = 2 if _downhole_rates(data.series, data.zone_names) else 1
+    rate_height = 2 if downhole_rates(data.series, data.zone_names) else 1
     heights = [3] + [2] * (panel_count - 1) + [1.5] * has_level + [rate_height]
     left_grid = halves[0].subgridspec(len(heights), 1, height_ratios=heights)
     left = left_grid.subplots(sharex=True, squeeze=False).ravel()

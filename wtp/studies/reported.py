@@ -57,7 +57,7 @@ class Reported(ABC):
         return files.written
 
     def report(self, path: FilePath, *, units: str | None = None) -> Path:
-        """Write one HTML file that works offline, with the answer, the plots and every input.
+        """Write one HTML file that works offline, with the answer, the plots and the well.
 
         Parameters
         ----------
@@ -71,13 +71,15 @@ class Reported(ABC):
         Path
             The file that was written.
         """
+        from wtp.case.description import well_description
         from wtp.case.listing import input_grid
         from wtp.report.record import closing_sections
 
         case, system = self.case, self._system(units)
-        closing = closing_sections(input_grid(case.spec, system), case.problem, self.is_transient)
+        keys = input_grid(case.spec, system, case.document)
+        closing = closing_sections(keys, case.problem, self.is_transient)
         read = [inspection.section() for inspection in self._inspections(system)]
-        sections = [*self._sections(system), *read, *closing]
+        sections = [*self._sections(system), *well_description(case, system), *read, *closing]
         text = render(self.page(system)._replace(sections=sections), whole=True)
         with replacing(path, case.sources.files) as scratch:
             scratch.write_text(text, encoding="utf-8")

@@ -1,6 +1,7 @@
 """From a validated case to the `Problem` that the solvers take."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,10 @@ from wtp.flow.model.problem import (
     Gauge,
     Problem,
     Rate,
+    RatePhase,
+    TypedRates,
 )
+from wtp.flow.model.shown_rate import RATE_KINDS
 from wtp.flow.model.zone import Zone
 from wtp.fluids.aqueous.boiling_water import BoilingWater
 from wtp.fluids.aqueous.water import water_of_gravity
@@ -55,7 +59,7 @@ from wtp.fluids.cubic import CubicFluid
 from wtp.fluids.protocol import Fluid
 from wtp.fluids.registry import Recipe
 from wtp.numerics.elementwise import Mask, Real, every, maximum, where
-from wtp.units import ATMOSPHERE, MOLES_PER_SM3, STANDARD_TEMPERATURE, System
+from wtp.units import ATMOSPHERE, MOLES_PER_SM3, STANDARD_TEMPERATURE, System, Unit
 from wtp.well.geometry import Well
 
 # The usual line between a gas condensate and a volatile oil, at about 3,200 scf/stb.
@@ -85,6 +89,7 @@ class ProblemBuilder:
 
     sources: Sources
     system: System
+    rate_units: Mapping[RatePhase, Unit] = field(default_factory=dict)  # as they were typed
     user_fluid: Fluid | None = None  # takes the place of the case's [fluid]
     schedule_cache: ScheduleCache | None = None
     is_transient: bool = False  # In a transient, the schedule says how long the well has flowed.
@@ -98,6 +103,7 @@ class ProblemBuilder:
 
     def build(self, spec: CaseSpec, faults: Faults) -> Problem:
         """The problem of a case that has been checked. Its rates and pressures may be arrays."""
+        given = [phase for phase in RATE_KINDS if getattr(spec.flow, f"{phase}_rate") is not None]
         rate_is_unknown = not has_rate(spec) and not faults.under("flow")
         if rate_is_unknown:
             spec = with_nominal_rate(spec, self.user_fluid is not None)
@@ -120,7 +126,7 @@ class ProblemBuilder:
         lacks_gas, message = liquid_without_gas(spec)
         if np.any(lacks_gas):
             warn(message)
-        return problem
+        return replace(problem, typed_rates=TypedRates(tuple(given), self.rate_units))
 
     def _build_flowing(
         self,

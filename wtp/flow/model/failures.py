@@ -8,10 +8,11 @@ import numpy as np
 
 from wtp.errors import ErrorCode, SolverError
 from wtp.flow.model.problem import Problem
+from wtp.flow.model.shown_rate import phase_rates, stream_text
 from wtp.fluids.aqueous.water import vapor_pressure
 from wtp.fluids.protocol import warnings_of
 from wtp.numerics.elementwise import every
-from wtp.units import ATMOSPHERE, LENGTH, MASS_RATE, PRESSURE, Kind, show, show_state
+from wtp.units import ATMOSPHERE, LENGTH, PRESSURE, figure, show, show_state
 
 
 class Cause(IntEnum):
@@ -198,16 +199,8 @@ def _advice_on_rate(problem: Problem, limit: float | None) -> str:
 def rate_text(problem: Problem, mass_rate: float, rounding: Callable[[float], int]) -> str:
     """A limiting rate to three figures, rounded the way in which typing it in gives a solution."""
 
-    def rounded(value: float, kind: Kind) -> str:
-        unit = kind.display(problem.unit_system)
-        in_unit = unit.from_si(value)
-        last_digit = 10.0 ** (math.floor(math.log10(in_unit)) - 2)
-        three_figures = rounding(in_unit / last_digit) * last_digit
-        return show(unit.to_si(three_figures), kind, problem.unit_system)
+    def rounded(rate: float) -> str:
+        last_digit = 10.0 ** (math.floor(math.log10(rate)) - 2)
+        return figure(rounding(rate / last_digit) * last_digit)
 
-    by_mass = rounded(mass_rate, MASS_RATE)
-    by_volume = [
-        f"{rounded(mass_rate * volume_per_kg, kind)} of {phase}"
-        for phase, volume_per_kg, kind in problem.rate.volumes_per_kg
-    ]
-    return f"{by_mass} ({', '.join(by_volume)})" if by_volume else by_mass
+    return stream_text(phase_rates(problem, problem.unit_system), mass_rate, rounded)

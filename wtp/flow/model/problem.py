@@ -3,6 +3,7 @@
 In a batch, any `Real` may be an array with a value for each row.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
@@ -21,7 +22,7 @@ from wtp.fluids.aqueous.solids import SolidCurve
 from wtp.fluids.protocol import Fluid
 from wtp.fluids.registry import GasAndOil
 from wtp.numerics.elementwise import Mask, Real, some
-from wtp.units import GAS_RATE, LENGTH, LIQUID_RATE, Kind, System, show
+from wtp.units import GAS_RATE, LENGTH, LIQUID_RATE, Kind, System, Unit, show
 from wtp.well.geometry import Well
 
 # The values of `flow.slip`, and the models that they can stand for.
@@ -29,6 +30,8 @@ SlipName: TypeAlias = Literal[
     "auto", "drift-flux", "hagedorn-brown", "gray", "beggs-brill", "no-slip"
 ]
 HoldupModel: TypeAlias = SlipName | Literal["flashing drift-flux"]
+# What a rate can be of. Each has a key in a case, such as `flow.gas_rate`.
+RatePhase: TypeAlias = Literal["mass", "gas", "liquid", "oil", "water"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,14 +72,22 @@ class Rate(ByRow):
     flowing_time: Real | None = None  # s; None in a transient
 
     @property
-    def volumes_per_kg(self) -> list[tuple[str, float, Kind]]:
+    def volumes_per_kg(self) -> list[tuple[RatePhase, float, Kind]]:
         """Of one well: the name, Sm3/kg and kind of each standard volume that its rate has."""
-        phases = (
+        phases: tuple[tuple[RatePhase, Real | None, Kind], ...] = (
             ("gas", self.gas_volume_per_kg, GAS_RATE),
             ("oil", self.oil_volume_per_kg, LIQUID_RATE),
             ("water", self.water_volume_per_kg, LIQUID_RATE),
         )
         return [(name, float(volume), kind) for name, volume, kind in phases if volume]
+
+
+@dataclass(frozen=True)
+class TypedRates:
+    """How the user wrote the rate. `shown_rate.py` decides from this how it is shown."""
+
+    phases: tuple[RatePhase, ...] = ()  # whose rates were given; none if the rate is solved
+    units: Mapping[RatePhase, Unit] = field(default_factory=dict)
 
 
 class Unknowns(NamedTuple):
@@ -188,6 +199,7 @@ class Problem(ByRow):
     checks: CheckBasis = field(default_factory=CheckBasis)
     unknowns: Unknowns | None = None
     unit_system: System = "metric"  # of messages
+    typed_rates: TypedRates = field(default_factory=TypedRates, compare=False)
 
     # Four values are asked for so often that they have short names.
 

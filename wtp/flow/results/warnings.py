@@ -12,6 +12,7 @@ import numpy as np
 from wtp.flow.elements.path import LEVEL_KEY
 from wtp.flow.model.by_row import take
 from wtp.flow.model.problem import PressurePlace, Problem
+from wtp.flow.model.shown_rate import rate_of_phase, shown_zone_rate
 from wtp.flow.physics.wellhead import wellhead_flow
 from wtp.flow.results.bore_changes import SUDDEN_CHANGE_WARNING, loses_much_at_a_change
 from wtp.flow.results.profile import ProfileColumns, gas_mass_fraction
@@ -21,7 +22,6 @@ from wtp.fluids.aqueous.ice import CO2_TRIPLE_PRESSURE
 from wtp.fluids.aqueous.water import COLDEST_LIQUID, SATURATED_BRINE, Water, vapor_pressure
 from wtp.fluids.cross_checks import all_warnings
 from wtp.numerics.elementwise import Array, BoolArray, Mask, Real
-from wtp.units import MASS_RATE, show
 
 BOILS_AT_INLET = (
     "Neither a gas nor a liquid at the inlet temperature gives the pressure asked for. The fluid "
@@ -240,7 +240,10 @@ def _choke_rate_warning(problem: Problem, choke_rate: float) -> WellWarning:
     """A choke's bore should pass the well's own rate."""
     if np.isnan(choke_rate):
         return WellWarning(_NO_THROAT)
-    rate = show(choke_rate, MASS_RATE, problem.unit_system, 3)
+    shown = shown_zone_rate(problem, problem.unit_system)
+    if any(device.source for device in problem.devices):  # The choke passes their fluid too.
+        shown = rate_of_phase(problem, "mass", problem.unit_system)
+    rate = shown.text(choke_rate, 3)
     message = (
         f"At this wellhead pressure the choke's bore passes {rate}, which is not the well's rate. "
         "The two agree only in a steady well whose rate or pressure is left to be solved."

@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wtp.numerics.elementwise import Array
-from wtp.report.plots.profiles import ProfileToDraw, draw_column, draw_geotherm, set_depth_axis
+from wtp.report.plots.profiles import (
+    ProfileToDraw,
+    draw_column,
+    draw_geotherm,
+    set_depth_axis,
+    set_pressure_axis,
+)
 from wtp.report.plots.style import (
     GREY,
     MAX_NAME_IN_TITLE,
@@ -16,7 +22,7 @@ from wtp.report.plots.style import (
     new_panels,
     series_colour,
 )
-from wtp.units import PRESSURE, PRESSURE_CHANGE, TEMPERATURE_CHANGE, System
+from wtp.units import PRESSURE_CHANGE, TEMPERATURE_CHANGE, System
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +54,7 @@ def plot_fluid_models(profiles: Mapping[str, ProfileToDraw], name: str, system: 
     difference.set_xlabel(
         label(f"Temperature minus that of {first_model}", TEMPERATURE_CHANGE, system)
     )
-    pressure.set_xlabel(label("Pressure", PRESSURE, system))
+    set_pressure_axis(pressure, system)
     set_depth_axis(temperature, min(first["md_m"]), max(first["md_m"]), system)
     legend_below(temperature, columns=2)
     temperature.figure.suptitle(literal(f"{name[:MAX_NAME_IN_TITLE]}: fluid models compared"))
@@ -73,7 +79,7 @@ def plot_holdup_models(
         draw_column(pressure, profile, "pressure_pa", system, label=model, **style)
         draw_column(holdup, profile, "liquid_holdup", system, **style)
         draw_column(temperature, profile, "temperature_k", system, **style)
-    pressure.set_xlabel(label("Pressure", PRESSURE, system))
+    set_pressure_axis(pressure, system)
     holdup.set_xlabel("Liquid holdup (fraction)")
     holdup.set_xlim(left=0)
 
@@ -118,4 +124,4 @@ def _draw_residuals(
         ax.set_ylabel("Well test")
         ax.set_ylim(readings["test"].max() + 0.5, readings["test"].min() - 0.5)
         ax.locator_params(axis="y", integer=True, min_n_ticks=1)
-    ax.set_xlabel(label("Calculated less measured", PRESSURE_CHANGE, system))
+    ax.set_xlabel(label("Calculated minus measured", PRESSURE_CHANGE, system))

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
 # Columns in SI by their names, one of which is "md_m".
 ProfileToDraw: TypeAlias = "Mapping[str, Array] | pd.DataFrame"
 
+GEOTHERMAL = "Geothermal or ambient"  # the undisturbed temperature of the rock, the sea or the air
+
 _NEAR_FREEZING = 5.0  # K between the fluid and its freezing point
 _DEVIATED_FROM = 0.5  # m between measured and vertical depth
 _PANEL_WIDTHS = {  # inches, from left to right
@@ -62,10 +64,17 @@ def set_depth_axis(ax: "Axes", top: float, bottom: float, system: System) -> Non
     ax.set_ylabel(label("Measured depth", LENGTH, system))
 
 
+def set_pressure_axis(ax: "Axes", system: System) -> None:
+    """Label the x axis as a pressure."""
+    ax.set_xlabel(label("Pressure", PRESSURE, system))
+    if system == "si":
+        ax.tick_params(axis="x", labelrotation=45)  # A pressure in Pa has eight digits.
+
+
 def draw_geotherm(ax: "Axes", profile: ProfileToDraw, system: System) -> None:
     """Draw the undisturbed temperature of the surroundings, and label the x axis."""
     style = {"color": GREY, "linestyle": "--", "linewidth": 1.1}
-    draw_column(ax, profile, "formation_temperature_k", system, label="Surroundings", **style)
+    draw_column(ax, profile, "formation_temperature_k", system, label=GEOTHERMAL, **style)
     ax.set_xlabel(label("Temperature", TEMPERATURE, system))
 
 
@@ -105,7 +114,7 @@ def _draw_gauges(ax: "Axes", solution: Solution, column: str, system: System) ->
 def _draw_pressure(ax: "Axes", solution: Solution, system: System) -> None:
     draw_column(ax, solution.profile, "pressure_pa", system, color=BLUE, linewidth=2)
     _draw_gauges(ax, solution, "pressure_pa", system)
-    ax.set_xlabel(label("Pressure", PRESSURE, system))
+    set_pressure_axis(ax, system)
 
 
 def _draw_causes(ax: "Axes", solution: Solution, system: System) -> None:

@@ -65,11 +65,11 @@ def figure_of(ax: "Axes") -> "Figure":
 
 
 def apply_style(ax: "Axes") -> None:
-    """Give the axes a pale grid, an open frame and tick labels with no offset."""
+    """Give the axes a pale grid, an open frame and tick labels with no offset or exponent."""
     ax.grid(color="0.9", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.ticklabel_format(useOffset=False)
+    ax.ticklabel_format(style="plain", useOffset=False)
 
 
 def use_date_ticks(ax: "Axes", max_ticks: int | None = None) -> None:

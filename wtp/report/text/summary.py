@@ -1,14 +1,23 @@
 """A steady run in a few tables and sentences, for the terminal, a notebook, the app or a report."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from wtp.flow.model.problem import PressurePlace, Problem
+from wtp.flow.model.shown_rate import (
+    phase_rates,
+    rate_of_phase,
+    shown_rate,
+    shown_zone_rate,
+    stream_text,
+    zones_differ_in_fluid,
+)
 from wtp.flow.physics.stream import Stream
 from wtp.flow.results.intervals import show_intervals
 from wtp.flow.results.solution import Solution
-from wtp.flow.results.summary import zone_volumes
+from wtp.report.rates import RateColumn, with_rate_columns, zone_phase_rates, zone_stream_rates
 from wtp.report.text.checks import check_lines
 from wtp.report.text.table import (
     TextTable,
@@ -19,15 +28,11 @@ from wtp.report.text.table import (
 )
 from wtp.units import (
     ENERGY,
-    GAS_RATE,
     LENGTH,
-    LIQUID_RATE,
-    MASS_RATE,
     PRESSURE,
     TEMPERATURE,
     TEMPERATURE_CHANGE,
     System,
-    figure,
     show,
 )
 
@@ -47,7 +52,7 @@ def fluid_model_name(problem: Problem) -> str:
 
 
 def headline(solution: Solution, system: System, transient: bool = False) -> str:
-    """One line that describes the run, such as "Production of 2.5 kg/s, gerg2008".
+    """One line that describes the run, such as "Production of 10 MMscf/d of gas, gerg2008".
 
     In a `transient`, a well with no rate is shut in, and its column is not yet static.
     """
@@ -75,12 +80,10 @@ def _flow_in_words(problem: Problem, system: System, transient: bool) -> str:
             return "Shut in, with crossflow"
         return "Shut in" if transient else "Static column"
     direction = "Injection" if problem.injection else "Production"
-    text = f"{direction} of {show(mass_rate, MASS_RATE, system)}"
-    volume_rates = [
-        f"{show(mass_rate * float(volume_per_kg), kind, system)} of {phase}"
-        for phase, volume_per_kg, kind in problem.rate.volumes_per_kg
-    ]
-    return f"{text} ({', '.join(volume_rates)})" if volume_rates else text
+    rates = phase_rates(problem, system)
+    if transient and problem.has_ipr and zones_differ_in_fluid(problem):
+        rates = [shown_zone_rate(problem, system)]  # The zones' fluids mix in other ratios by now.
+    return f"{direction} of {stream_text(rates, mass_rate)}"
 
 
 def state_tables(solution: Solution, system: System) -> list[TextTable]:
@@ -88,9 +91,11 @@ def state_tables(solution: Solution, system: System) -> list[TextTable]:
     problem = solution.problem
     tables = [_state_table(solution, system)]
     if problem.has_ipr:
-        tables.append(_zone_inflow_table(solution, system))
-    elif problem.mass_rate and _zones_differ_in_fluid(problem):
-        tables.append(_zone_fluid_table(problem, system))
+        inflows = _zone_inflows(problem, system)
+        tables.append(zone_inflow_table(solution, inflows, system, bool(problem.mass_rate)))
+    elif problem.mass_rate and zones_differ_in_fluid(problem):
+        names = TextTable([""], [[zone.name] for zone in problem.zones])
+        tables.append(with_rate_columns(names, zone_phase_rates(problem, system), system))
     return tables
 
 
@@ -154,52 +159,34 @@ def _state_table(solution: Solution, system: System) -> TextTable:
     return TextTable(header, rows)
 
 
-def _zones_differ_in_fluid(problem: Problem) -> bool:
-    if problem.fluids.gas_and_oil:
-        return True
-    if problem.fluids.saturating_water_activity is not None:
-        return False  # The water only saturates the gas. It is not a zone's own.
-    return len({zone.water_fraction for zone in problem.zones}) > 1
+def _zone_inflows(problem: Problem, system: System) -> list[RateColumn]:
+    """Zones with different fluids show each phase, unless one of them takes the others' fluid."""
+    all_produce = problem.mass_rate and not (problem.crossflows or problem.injection)
+    if all_produce and zones_differ_in_fluid(problem):
+        return zone_phase_rates(problem, system)
+    return [zone_stream_rates(problem, problem.zone_rates, system)]
 
 
-def _zone_fluid_table(problem: Problem, system: System) -> TextTable:
-    """The rates of gas, oil and water of each zone."""
-    header = [""]
-    rows = [[zone.name] for zone in problem.zones]
-    for column, rates in zone_volumes(problem).items():
-        phase, _, _ = column.partition("_")
-        kind = GAS_RATE if phase == "gas" else LIQUID_RATE
-        header.append(header_cell(phase.capitalize(), kind, system))
-        for row, rate in zip(rows, rates, strict=True):
-            row.append(figure(kind.display(system).from_si(rate), 3))
-    return TextTable(header, rows)
-
-
-def _zone_inflow_table(solution: Solution, system: System) -> TextTable:
-    """The pressures and the rate of each zone that has an IPR."""
-    problem = solution.problem
-    header = [
-        "",
-        header_cell("Reservoir", PRESSURE, system),
-        header_cell("Well", PRESSURE, system),
-        header_cell("Into the well", MASS_RATE, system),
-        "Share",
-    ]
-    rows = []
-    for zone, rate in zip(problem.zones, problem.zone_rates, strict=True):
-        if not zone.ipr or zone.reservoir_pressure is None:
-            continue
-        well_pressure = solution.at(np.array([zone.middle]))["pressure_pa"][0]
-        rows.append(
-            [
-                zone.name,
-                pressure_cell(float(zone.reservoir_pressure), system),
-                pressure_cell(well_pressure, system),
-                number_cell(float(rate), MASS_RATE, system, decimals=3, sign="+"),
-                f"{zone.share:.3f}" if problem.mass_rate else "",
-            ]
-        )
-    return TextTable(header, rows)
+def zone_inflow_table(
+    solution: Solution, inflows: Sequence[RateColumn], system: System, with_shares: bool = False
+) -> TextTable:
+    """The pressures and the rates of each zone that has an IPR. `inflows` are of all the zones."""
+    zones = solution.problem.zones
+    header = ["", header_cell("Reservoir", PRESSURE, system), header_cell("BHP", PRESSURE, system)]
+    numbers, rows = [], []
+    for number, zone in enumerate(zones):
+        if zone.ipr and zone.reservoir_pressure is not None:
+            in_well = solution.at(np.array([zone.middle]))["pressure_pa"][0]
+            pressures = (float(zone.reservoir_pressure), in_well)
+            rows.append([zone.name, *(pressure_cell(pressure, system) for pressure in pressures)])
+            numbers.append(number)
+    shown = [RateColumn(rate, rates[numbers]) for rate, rates in inflows]
+    table = with_rate_columns(TextTable(header, rows), shown, system, inflow=True)
+    if with_shares:
+        table.header.append("Share by mass")
+        for row, number in zip(table.rows, numbers, strict=True):
+            row.append(f"{zones[number].share:.3f}")
+    return table
 
 
 def cause_table(solution: Solution, system: System) -> TextTable:
@@ -230,16 +217,25 @@ def findings(solution: Solution, system: System) -> list[str]:
         verb = "comes from" if problem.injection else "goes into"
         lines.append(f"Crossflow: fluid {verb} {' and '.join(reversed_zones)}.")
     if "deepest_flow_md_m" in summary:
-        lines.append("Below the deepest flow the fluid stands at the formation's temperature.")
+        lines.append("Below the deepest flow the fluid is static, at the geothermal temperature.")
     if "two_phase_top_m" in summary:
         lines.append(_two_phase_line(solution, system))
     if "free_water_md_m" in summary:
         depth = show(summary["free_water_md_m"], LENGTH, system)
-        rate = show(summary["free_water_kg_s"], MASS_RATE, system, 3)
+        rate = _water_rate(problem, summary["free_water_kg_s"], system)
         lines.append(f"Free water first appears at {depth}, and {rate} of it leaves the well.")
     elif "free_water_kg_s" in summary:
         lines.append("All the water stays vapour in the well.")
     return lines + check_lines(solution, system)
+
+
+def _water_rate(problem: Problem, mass_rate: float, system: System) -> str:
+    """A mass rate of water as a standard volume, unless the well's own rate is by mass."""
+    shown = shown_rate(problem, system)
+    density = getattr(problem.water, "standard_density", None)
+    if shown.phase == "mass" or not density:
+        return rate_of_phase(problem, "mass", system).text(mass_rate, 3)
+    return show(mass_rate / density, rate_of_phase(problem, "water", system).kind, system, 3)
 
 
 def _two_phase_line(solution: Solution, system: System) -> str:

@@ -17,13 +17,14 @@ from wtp.report.batch import (
     table_as_frame,
 )
 from wtp.report.page import PageSection
-from wtp.report.text.parameters import fitted_value_table, parameters_in_units
+from wtp.report.text.parameters import parameters_in_units
 from wtp.report.text.table import TextTable
 from wtp.studies.fitting.residuals import SPARE_READINGS
+from wtp.studies.fitting.shown import parameter_grid
 from wtp.studies.fitting.unknowns import quantity_of
 from wtp.studies.history import timeline
 from wtp.studies.reported import Reported
-from wtp.units import System
+from wtp.units import Kind, System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -127,16 +128,19 @@ class Calibration(Reported):
         parameters = self.parameters.dropna(axis="columns", how="all")
         return f"<wtp.Calibration {self.case.name!r}>\n{parameters.to_string()}"
 
+    @property
+    def _quantities(self) -> list[Kind | None]:
+        return [quantity_of(self.case, key) for key in self.parameters["key"]]
+
     def _parameters_in(self, system: System) -> pd.DataFrame:
-        quantities = [quantity_of(self.case, key) for key in self.parameters["key"]]
-        return parameters_in_units(self.parameters, quantities, system)
+        return parameters_in_units(self.parameters, self._quantities, system)
 
     def _headline(self, system: System) -> str:
         rows = "row" if len(self.table) == 1 else "rows"
         return f"Calibrated on {self.table['fitted'].sum()} of {len(self.table)} {rows}"
 
     def _grids(self, system: System) -> list[TextTable]:
-        parameters = fitted_value_table(self._parameters_in(system))
+        parameters = parameter_grid(self.case, self.parameters, self._quantities, system)
         return [parameters, error_table(self.errors, system), column_table(self.columns)]
 
     def _findings(self, system: System) -> list[str]:

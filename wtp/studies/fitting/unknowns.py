@@ -8,12 +8,14 @@ import pandas as pd
 from wtp import units
 from wtp.case.case import Case
 from wtp.case.checks.rules import check_case
+from wtp.case.file.typed_units import typed_unit
 from wtp.case.schema.faults import Faults
 from wtp.case.schema.keys import find_number
 from wtp.case.schema.names import with_item_number
 from wtp.case.schema.values import NumberRule
 from wtp.errors import ErrorCode, InputError
 from wtp.flow.model.problem import Problem
+from wtp.flow.model.shown_rate import RATE_KINDS
 from wtp.io.lists import split_names
 from wtp.numerics.elementwise import Array
 from wtp.studies.fitting.space import Unknown, UsualRange
@@ -205,11 +207,14 @@ def checked_problem(case: Case, values: Mapping[str, float]) -> Problem:
 
 
 def case_with(case: Case, values: Mapping[str, float]) -> Case:
-    """The case with fitted values written into it, to seven figures."""
+    """The case with fitted values written into it, to seven figures. A rate keeps its unit."""
     changes = {}
     for key, value in values.items():
         rule = find_number(case.spec, key).rule
         rounded = rule.show(value, case.units, 7) if rule.has_unit else float(np.round(value, 7))
+        is_rate = rule.kind in RATE_KINDS.values()
+        if rule.kind and is_rate and (typed := typed_unit(case.document, key, rule.kind)):
+            rounded = f"{units.figure(typed.from_si(value), 7)} {typed.name}"
         try:
             rule.read(rounded)
             changes[key] = rounded

@@ -14,8 +14,9 @@ from wtp.io.columns import in_units
 from wtp.io.export import Folder
 from wtp.report.match import plot_match, zone_share_table
 from wtp.report.page import PageSection
-from wtp.report.text.parameters import fitted_value_table, parameters_in_units
+from wtp.report.text.parameters import parameters_in_units
 from wtp.report.text.table import TextTable
+from wtp.studies.fitting.shown import parameter_grid
 from wtp.studies.fitting.unknowns import parameter_table, quantity_of
 from wtp.studies.match.unknowns import LogFit, correction_quantity, is_share
 from wtp.studies.match.warnings import headline
@@ -43,7 +44,8 @@ class Match(Reported):
     log : DataFrame
         The readings that were matched, corrected for offset and shift, beside the model. With a
         schedule, ``case_temperature_k`` is the fitted case alone, and ``model_k`` also includes
-        the errors in `allowances`.
+        the errors in `allowances`. ``residual_k`` is the log minus the model. The plots show the
+        model minus the log, as they do every other residual.
     rms_k : float
         The root mean square of the residuals without the spikes, K.
     case : Case
@@ -187,11 +189,11 @@ class Match(Reported):
 
     def _grids(self, system: System) -> list[TextTable]:
         """The table of zones and the table of the other fitted values, unless they are empty."""
-        parameters = parameters_in_units(self.parameters, self._quantities, system)
-        is_other = np.array([not is_share(key) for key in self._log_fit.keys], dtype=bool)
+        others = [row for row, key in enumerate(self._log_fit.keys) if not is_share(key)]
+        kinds = [self._quantities[row] for row in others]
         grids = (
-            zone_share_table(self.zones, system, self._solution.problem.has_ipr),
-            fitted_value_table(parameters[is_other]),
+            zone_share_table(self.zones, self._solution.problem, system),
+            parameter_grid(self.case, self.parameters.iloc[others], kinds, system),
         )
         return [grid for grid in grids if grid.rows]
 

@@ -23,7 +23,7 @@ _TRY = (
 def headline(fit: Fit, system: System) -> str:
     rms = f"{show(fit.rms, TEMPERATURE_CHANGE, system, 2)} rms"
     if fit.misfit:
-        return f"the model does not fit the log ({rms})"
+        return f"The model does not fit the log ({rms})"
     if fit.undetermined:
         return f"Matched within {rms}, but not uniquely"
     return f"Matched within {rms}"

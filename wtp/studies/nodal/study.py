@@ -10,6 +10,7 @@ import pandas as pd
 from wtp.case.case import Case, CaseSource, load_case
 from wtp.errors import ErrorCode, InputError, collecting, warn
 from wtp.flow.elements.gas_lift import RATE as LIFT_GAS_RATE
+from wtp.flow.model.shown_rate import ShownRate, rate_of_phase, shown_rate
 from wtp.io.columns import in_units
 from wtp.io.export import Folder
 from wtp.report import nodal as report
@@ -145,8 +146,8 @@ class Nodal(Reported):
         """
         analyses = self.variants or {"": self}
         drawn = {label: _to_draw(analysis) for label, analysis in analyses.items()}
-        injector = self.case.problem.injection
-        return report.plot_nodal(drawn, self.case.name, injector, self._system(units))
+        injector, system = self.case.problem.injection, self._system(units)
+        return report.plot_nodal(drawn, self.case.name, injector, self._rate(system), system)
 
     def plot_gas_lift(self, *, units: str | None = None) -> Axes:
         """Plot the well's rate against its lift gas, if ``vary`` had ``gas_lift.rate``.
@@ -171,8 +172,10 @@ class Nodal(Reported):
         points = self.points.reindex(columns=self.curves.columns).assign(
             series=self._lift_gas_series, **{LIFT_GAS_RATE: [lift.rate for lift in lifts if lift]}
         )
-        rate_column = report.rate_column_of(self.curves)
-        return report.plot_gas_lift(points, rate_column, self.case.name, self._system(units))
+        system = self._system(units)
+        first_variant = next(iter(self.variants.values()))
+        lift_gas = rate_of_phase(first_variant.case.problem, "gas", system)
+        return report.plot_gas_lift(points, self._rate(system), lift_gas, self.case.name, system)
 
     def content(self) -> dict[str, object]:
         return {
@@ -199,6 +202,14 @@ class Nodal(Reported):
         if self._lift_gas_series:
             files.plot("nodal.gas_lift", self.plot_gas_lift(units=system))
 
+    def _rate(self, system: System) -> ShownRate:
+        """The rate of the axes and tables. It is by mass if a variant has no volumes to show."""
+        rate = shown_rate(self.case.problem, system)
+        problems = [variant.case.problem for variant in self.variants.values()]
+        if all(problem.rate.volumes_per_kg for problem in problems):
+            return rate
+        return rate_of_phase(self.case.problem, "mass", system)
+
     def _headline(self, system: System) -> str:
         return summary.headline(self.result.solution, system) if self.result else "No steady flow"
 
@@ -208,7 +219,7 @@ class Nodal(Reported):
             return grids
         results = (variant.result for variant in self.variants.values())
         risks = [risks_in_brief(result.solution) if result else [] for result in results]
-        return [*grids, report.variants_table(self.points, risks, system)]
+        return [*grids, report.variants_table(self.points, risks, self._rate(system), system)]
 
     def _findings(self, system: System) -> list[str]:
         lines = [self._why_no_flow] if self._why_no_flow else []
@@ -217,7 +228,8 @@ class Nodal(Reported):
             lines.append("The rate that you entered is ignored.")
         if self.result:
             lines += summary.findings(self.result.solution, system)
-        return lines + report.findings(_to_draw(self), always_at_risk(self.curves), system)
+        risks = always_at_risk(self.curves)
+        return lines + report.findings(_to_draw(self), risks, self._rate(system), system)
 
     def _sections(self, system: System) -> list[PageSection]:
         sections = [PageSection("IPR and VLP", [self.plot(units=system)])]

@@ -1,4 +1,4 @@
-"""The hydrate, ice and liquid-loading checks of a transient, in words."""
+"""The headline of a transient, and its hydrate, ice and liquid-loading checks, in words."""
 
 import numpy as np
 
@@ -17,10 +17,26 @@ from wtp.studies.transient.hydrates import (
 )
 from wtp.studies.transient.record import TransientRun, WellAtTime
 from wtp.studies.transient.shut_in import ShutInSchedule
+from wtp.studies.transient.times import length_in_words
 from wtp.units import LENGTH, System, show
 
 
-def answer_in_brief(run: TransientRun, times: HydrateTimes) -> str:
+def headline(run: TransientRun, times: HydrateTimes) -> str:
+    """The time to hydrate if the run has a shut-in, and then what was run."""
+    schedule = run.schedule
+    if isinstance(schedule, ShutInSchedule):
+        start = schedule.shut_in_at
+        shut_in, flow = length_in_words(schedule.end - start), length_in_words(start)
+        what_was_run = f"flowing for {flow}, then shut in for {shut_in}"
+    else:
+        what_was_run = f"transient simulation, {length_in_words(run.all_checks.wells[-1].time)}"
+    if run.early_end:
+        what_was_run += ", ended early"
+    answer = _answer_in_brief(run, times)
+    return f"{answer} ({what_was_run})" if answer else what_was_run.capitalize()
+
+
+def _answer_in_brief(run: TransientRun, times: HydrateTimes) -> str:
     """The time to hydrate or ice after a shut-in, for a headline. It is empty if there is none."""
     solids = run.case.problem.checks.solids
     forming = {solid: float(times[time_key(solid)]) for solid in solids if time_key(solid) in times}

@@ -5,16 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from wtp.case.case import Case
 from wtp.flow.results.profile import ProfileColumns
 from wtp.flow.results.solution import Solution
 from wtp.report.plots.style import literal
+from wtp.report.rates import zone_stream_rates
 from wtp.report.text import summary
-from wtp.report.text.table import TextTable, header_cell, number_cell, pressure_cell
+from wtp.report.text.table import TextTable
 from wtp.studies.run import Result
-from wtp.units import MASS_RATE, PRESSURE, System
+from wtp.units import System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,21 +63,10 @@ class Moment(Result):
     def _zone_table(self, system: System) -> TextTable:
         problem = self.solution.problem
         sign = -1.0 if problem.injection else 1.0
-        header = [
-            "",
-            header_cell("Reservoir", PRESSURE, system),
-            header_cell("Well", PRESSURE, system),
-            header_cell("Into the well", MASS_RATE, system),
-        ]
-        rows = []
-        for number, zone in enumerate(problem.zones):
-            if zone.ipr and zone.reservoir_pressure is not None:
-                in_well = self.solution.at(np.array([zone.middle]))["pressure_pa"][0]
-                rate = sign * self.summary[f"zone_{number}_mass_rate_kg_s"]
-                pressures = (float(zone.reservoir_pressure), in_well)
-                cells = [pressure_cell(pressure, system) for pressure in pressures]
-                rows.append([zone.name, *cells, number_cell(rate, MASS_RATE, system, 3, "+")])
-        return TextTable(header, rows)
+        numbers = range(len(problem.zones))
+        mass_rates = [sign * self.summary[f"zone_{number}_mass_rate_kg_s"] for number in numbers]
+        inflows = zone_stream_rates(problem, mass_rates, system)
+        return summary.zone_inflow_table(self.solution, [inflows], system)
 
     def _findings(self, system: System) -> list[str]:
         # Below its deepest flow a steady well is at the formation's temperature, and its findings

@@ -1,8 +1,10 @@
 """How the fluid of a transient moves, in words: crossflow, the liquid level and the holdup."""
 
 from wtp.flow.elements.liquid_level import LEVEL_KEY
+from wtp.flow.model.shown_rate import shown_zone_rate
+from wtp.studies.transient.rates import problem_at
 from wtp.studies.transient.record import TransientRun, WellAtTime
-from wtp.units import LENGTH, MASS_RATE, System, show
+from wtp.units import LENGTH, System, show
 
 HOLDUP_KEY = "slow_flow_holdup_model"  # of the summary
 # A crossflow counts from this share of the well's highest rate, and from this rate in kg/s.
@@ -33,7 +35,8 @@ def _crossflow_line(run: TransientRun, system: System) -> str:
             zone.name: -rate for zone, rate in zip(zones, rates, strict=True) if rate < -least
         }
         if giving and taking and not well.summary["mass_rate_kg_s"]:
-            rate = show(min(sum(giving.values()), sum(taking.values())), MASS_RATE, system, 3)
+            mass_rate = min(sum(giving.values()), sum(taking.values()))
+            rate = shown_zone_rate(problem_at(well, run), system).text(mass_rate, 3)
             source, sink = (" and ".join(f'"{name}"' for name in each) for each in (giving, taking))
             return (
                 f"Crossflow: {rate} passes from {source} to {sink} in the shut-in well, at "

@@ -14,6 +14,7 @@ from wtp.case.case import Case
 from wtp.case.tables.schedule import Schedule, ScheduleProblems
 from wtp.case.tables.schedule.timing import MOST_TYPED_ROWS
 from wtp.errors import SolverError, collecting
+from wtp.flow.model.problem import Rate, TypedRates
 from wtp.flow.results.checks import with_check_columns
 from wtp.flow.results.intervals import intervals_where
 from wtp.flow.results.profile import ProfileColumns, default_depths
@@ -139,6 +140,8 @@ class WellAtTime:
     coldest_md: dict[str, float]  # the depth of the least margin to each solid
     verdict_codes: dict[str, float]
     injection: bool
+    rate: Rate
+    typed_rates: TypedRates
     replaced_holdup: str
     warnings: list[WellWarning] = field(default_factory=list)
     # To save memory the profile is one array, with a row for each of these columns.
@@ -160,6 +163,8 @@ class WellAtTime:
             coldest_md={solid: float(md[solution.coldest_row(solid)]) for solid in solids},
             verdict_codes=solution.verdict_codes,
             injection=solution.problem.injection,
+            rate=solution.problem.rate,
+            typed_rates=solution.problem.typed_rates,
             replaced_holdup=_replaced_holdup(snapshot, solution),
         )
 

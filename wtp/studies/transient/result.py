@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,7 @@ from wtp.report.text.table import TextTable
 from wtp.report.transient import (
     SINCE_SHUT_IN,
     TransientPlotData,
+    downhole_rates,
     plot_transient,
     series_table,
     zone_columns,
@@ -34,7 +36,7 @@ from wtp.studies import history
 from wtp.studies.reported import Reported
 from wtp.studies.rows.tables import compared, result_columns
 from wtp.studies.run import Result
-from wtp.studies.transient.findings import answer_in_brief, check_findings
+from wtp.studies.transient.findings import check_findings, headline
 from wtp.studies.transient.hydrates import hydrate_times, time_key
 from wtp.studies.transient.moment import Moment
 from wtp.studies.transient.movement import (
@@ -43,6 +45,7 @@ from wtp.studies.transient.movement import (
     holdup_line,
     movement_findings,
 )
+from wtp.studies.transient.rates import note_on_downhole_rates, series_rates, with_schedule_units
 from wtp.studies.transient.record import (
     TransientRun,
     WellAtTime,
@@ -51,7 +54,7 @@ from wtp.studies.transient.record import (
     why_ended,
 )
 from wtp.studies.transient.shut_in import ShutInSchedule
-from wtp.studies.transient.times import TimeLike, TimesLike, checked_times, length_in_words
+from wtp.studies.transient.times import TimeLike, TimesLike, checked_times
 from wtp.units import System
 
 if TYPE_CHECKING:
@@ -178,6 +181,7 @@ class Transient(Reported):
             solution = solution_of(nearest.snapshot, default_depths(self.case.problem))
         else:
             solution = self._run_again_to(seconds)
+        solution = replace(solution, problem=with_schedule_units(solution.problem, self._run))
         depths = self._run.depths
         columns = solution.profile if depths is None else solution.at(depths)
         when = self._schedule.when(seconds)
@@ -214,8 +218,10 @@ class Transient(Reported):
         mapped = self._depths_in_the_map()
         md = self._outputs[0].columns()["md_m"][mapped]
         temperatures = np.array([well.columns()["temperature_k"][mapped] for well in self._outputs])
+        system = self._system(units)
         course = TransientPlotData(
             series=self._shown_series,
+            rates=series_rates(self._run, system),
             measured=self._measured,
             depths=md,
             temperatures=temperatures,
@@ -223,7 +229,7 @@ class Transient(Reported):
             zone_names=self._zone_names,
             time_to_hydrate=self.summary.get(time_key("hydrate")),
         )
-        return plot_transient(course, self.case.name, self._system(units), ax)
+        return plot_transient(course, self.case.name, system, ax)
 
     def content(self) -> dict[str, object]:
         fits = len(self._times) * self._depth_count <= _MOST_IN_JSON
@@ -344,17 +350,7 @@ class Transient(Reported):
         files.workbook("transient", sheets)
 
     def _headline(self, system: System) -> str:
-        schedule, last = self._schedule, self._run.all_checks.wells[-1].time
-        if isinstance(schedule, ShutInSchedule):
-            start = schedule.shut_in_at
-            shut_in, flow = length_in_words(schedule.end - start), length_in_words(start)
-            headline = f"Shut in for {shut_in} after {flow} of flow"
-        else:
-            headline = f"Transient simulation, {length_in_words(last)}"
-        if self._run.early_end:
-            headline += ", ended early"
-        answer = answer_in_brief(self._run, self._hydrate_times)
-        return f"{answer}. {headline}" if answer else headline
+        return headline(self._run, self._hydrate_times)
 
     def _grids(self, system: System) -> list[TextTable]:
         rows = list(range(len(self._times)))
@@ -362,7 +358,10 @@ class Transient(Reported):
             rows = self._evenly_spread(_SHORTENED_TABLE)
         when = self._short_time if SINCE_SHUT_IN in self.series else self._schedule.when
         labels = [when(self._times[row]) for row in rows]
-        grids = [series_table(self._shown_series.iloc[rows], labels, self._zone_names, system)]
+        rates = series_rates(self._run, system).of_rows(rows)
+        grids = [
+            series_table(self._shown_series.iloc[rows], rates, labels, self._zone_names, system)
+        ]
         if self._measured:
             grids.append(error_table(self.errors, system))
         return grids
@@ -370,6 +369,8 @@ class Transient(Reported):
     def _findings(self, system: System) -> list[str]:
         lines = check_findings(self._run, self._hydrate_times, system)
         lines += movement_findings(self._run, system)
+        if downhole_rates(self.series, self._zone_names):
+            lines += note_on_downhole_rates(self._run, system)
         count = len(self._times)
         if count > _LONGEST_TABLE:
             lines.append(

@@ -189,7 +189,7 @@ def _trace_maps(
         md = trace.md + values[SHIFT]
         temperature = trace.temperature - values[OFFSET]
         logged.append(_bin_means(md, temperature, bin_edges))
-        misfit.append(_bin_means(md, temperature - field.at(trace.time, md), bin_edges))
+        misfit.append(_bin_means(md, field.at(trace.time, md) - temperature, bin_edges))
     times = np.array([trace.start_time for trace in traces])
     bin_middles = (bin_edges[1:] + bin_edges[:-1]) / 2
     return FibreMaps(times, bin_middles, np.array(logged), np.array(misfit))
