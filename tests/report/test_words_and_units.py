@@ -73,8 +73,10 @@ def test_a_liquid_rate_stays_one():
     assert page.headline.startswith(f"Production of 10 Sm3/h of liquid {phases}")
 
 
-def test_a_water_zone_gives_no_gas():
-    result = wtp.simulate(example("dry_gas", {"flow.gas_rate": "0.3 MMSm3/d", "zone": WATER_ZONE}))
+@pytest.mark.parametrize("saturated", [False, True])
+def test_a_water_zone_gives_no_gas(saturated):
+    flow = {"flow.gas_rate": "0.3 MMSm3/d", "flow.water_saturated": saturated}
+    result = wtp.simulate(example("dry_gas", flow | {"zone": WATER_ZONE}))
     zones = result.page("metric").grids[1]
     assert zones.header == ["", "Gas rate (MMSm3/d)", "Water rate (Sm3/d)"]
     assert [row[1] for row in zones.rows] == ["0.3000", "0.0000"]
@@ -92,6 +94,12 @@ def test_a_transient_shows_the_rates_of_its_schedule():
     assert table.header[1] == "Gas rate (MMscf/d)"
     assert [row[1] for row in table.rows] == ["5.000", "8.000"]
     assert run.at("90 s").page("metric").headline.startswith("Production of 8 MMscf/d of gas")
+
+
+def test_a_transient_that_shows_only_its_shut_in_keeps_the_cases_unit():
+    schedule = {"time [min]": [0, 1], "flow.gas_rate [MMSm3/d]": [0.4, 0]}
+    run = wtp.simulate_transient(example("gas_shut_in"), schedule, ["90 s"])
+    assert run.page("metric").grids[0].header[1] == "Gas rate (MMSm3/d)"
 
 
 @pytest.mark.parametrize("system", ["metric", "field", "si"])

@@ -100,11 +100,13 @@ def _item_table(
 
 
 def _fluid_tables(case: Case, writer: InputWriter) -> list[TextTable]:
-    cells = {"model": ""} | _typed_cells(case.spec.fluid, "fluid", writer)
+    cells = {"model": ""}
+    if case.own_fluid is None:  # A user's own object takes the place of these keys.
+        cells |= _typed_cells(case.spec.fluid, "fluid", writer)
     cells["model"] = fluid_model_name(case.problem)
     mixture = getattr(case.problem.fluid, "mixture", None)
     if mixture and isinstance(case.spec.fluid.composition, dict):
-        del cells["composition"]  # The table beside this one shows it.
+        cells.pop("composition", None)  # The table beside this one shows it.
     tables = [TextTable(["Fluid", ""], [[field_label(name), text] for name, text in cells.items()])]
     if mixture:
         rows = [

@@ -113,7 +113,8 @@ def zones_differ_in_fluid(problem: Problem) -> bool:
     if problem.fluids.gas_and_oil:
         return True
     if problem.fluids.saturating_water_activity is not None:
-        return False  # The water only saturates the gas. It is not a zone's own.
+        # The water that saturates the gas is not a zone's own. Only a water zone differs then.
+        return len({zone.water_fraction == 1 for zone in problem.zones}) > 1
     return len({zone.water_fraction for zone in problem.zones}) > 1
 
 

@@ -27,7 +27,9 @@ def with_schedule_units(problem: Problem, run: TransientRun) -> Problem:
 
 def problem_at(well: WellAtTime, run: TransientRun) -> Problem:
     """The case's problem with the stream of one time, which is enough to show a rate then."""
-    problem = replace(run.case.problem, rate=well.rate, typed_rates=well.typed_rates)
+    problem = run.case.problem
+    if well.rate.mass_rate or well.rate.volumes_per_kg:  # A shut-in may tell nothing of its stream.
+        problem = replace(problem, rate=well.rate, typed_rates=well.typed_rates)
     return with_schedule_units(problem, run)
 
 
