@@ -174,11 +174,11 @@ def test_build_a_gas_well_from_nothing_reload_it_and_shut_it_in(page, tmp_path, 
         (enter, "Name of the well", "K-7"),
         (choose, "Kind of well", "Gas producer"),
         (choose, "Units", "Metric, barg"),
-        (enter, "Measured depth", "3000"),
+        (enter, "Total depth (MD)", "3000"),
         (choose, "Tubing", "3-1/2 in, 9.2 lb/ft"),
         (choose, "Production casing", "7 in, 26 lb/ft"),
         (enter, "Surface temperature", "10"),
-        (enter, "Static bottomhole temperature", "100"),
+        (enter, "Geothermal temperature at the bottom", "100"),
         (enter, "Gas gravity", "0.65"),
         (enter, "Gas rate", "300000"),
         (enter, "Wellhead pressure", "120"),
@@ -281,8 +281,8 @@ def test_follow_the_tutorial_to_its_end(page):
     expected = quietly(wtp.match, *files, fit)
     open_example(page, "tutorial")
     press(page, "Flowing log")
-    page.locator("input.choices__input:visible").fill("u-value")
-    page.get_by_role("option", name="Well: U-value").click()
+    page.locator("input.choices__input:visible").fill("U value")
+    page.get_by_role("option", name="Well: U value").click()
     press(page, "Match")
     upper = expected.zones.iloc[0]
     row = page.get_by_role("row", name=re.compile(f"^{upper['name']} 2600"))

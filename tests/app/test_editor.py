@@ -173,7 +173,7 @@ def test_a_fault_names_rows_and_fields_as_the_forms_do(well):
     assert "well." not in error
     message = 'zone.0 needs reservoir_pressure or well.depth, not "my_well.toml" or well.log.las.'
     assert in_app_words(message) == (
-        'Zone 1 needs reservoir pressure or Measured depth, not "my_well.toml" or well.log.las.'
+        'Zone 1 needs reservoir pressure or Well: total depth (MD), not "my_well.toml" or well.log.las.'
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import wtp
 from wtp import units
 from wtp.app.draft import Draft, value_at
-from wtp.app.editor.keys import field_label, key_label, rule_at
+from wtp.app.editor.keys import form_label, menu_label, rule_at
 from wtp.app.editor.values import as_text, from_cell, unit_for, unit_in
 from wtp.case.case import Case
 from wtp.case.schema.keys import CaseNumber, find_number
@@ -89,7 +89,7 @@ class Sweep:
     table: "pd.DataFrame"  # that of `simulate_many`, with one curve after another
 
     def page(self, system: System) -> Page:
-        headline = f"{key_label(self.key)} from {self.numbers[0]:g} to {self.numbers[-1]:g}"
+        headline = f"{menu_label(self.key)} from {self.numbers[0]:g} to {self.numbers[-1]:g}"
         headline = f"{headline} {self.unit}".strip()
         warnings = []
         errors = [text for text in self.table["error"] if text]
@@ -139,7 +139,7 @@ def sweep(draft: Draft, request: SweepRequest) -> Sweep:
 def _curve_name(key: str, changes: dict[str, str | float]) -> str:
     """Such as "Gas gravity 0.7", or "3-1/2 in, 9.3 lb/ft" where the units tell what it is."""
     values = ", ".join(map(str, changes.values()))
-    return f"{field_label(key)} {values}" if unit_in(values) == "" else values
+    return f"{form_label(key)} {values}" if unit_in(values) == "" else values
 
 
 def _number_in(text: str, key: str, usual: DefaultRange, case: Case) -> float:

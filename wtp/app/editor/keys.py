@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 from wtp.case.file.document import Document
+from wtp.case.labels import field_label
 from wtp.case.schema.fields import Spec, rule_of, subtable
 from wtp.case.schema.specs import CaseSpec, json_schema
 from wtp.case.schema.values import Rule
@@ -13,41 +14,18 @@ from wtp.case.schema.values import Rule
 SchemaNode: TypeAlias = dict[str, Any]  # what the JSON schema says of one key or table
 
 _schema = cache(json_schema)
-_SPELLED_OUT = {
-    "cgr": "Condensate-gas ratio",
-    "wgr": "Water-gas ratio",
-    "gor": "Gas-oil ratio",
-    "u_value": "U-value",
-    "co2": "CO2",
-    "n2": "N2",
-    "h2s": "H2S",
-    "meg": "MEG",
-    "inlet_vapor_fraction": "inlet vapour fraction (quality)",
-    "slip": "holdup model",
-    "tc": "critical temperature",
-    "pc": "critical pressure",
-    "omega": "acentric factor",
-    "kij": "interaction coefficients",
-}
 _LISTS = ("tubing", "casing", "section", "layers", "zone", "restriction", "gauge", "component")
 _KEY_OR_QUOTATION = re.compile(r'"[^"]*"|(?<![\w./-])[a-z]\w*[._][\w.]*\w(?![\w/-])')
-# Labels that must tell more than the key's last word does.
-_FIELD_LABELS = {
+# Where a form must say more than a report does, such as that a field names a file.
+_IN_A_FORM = {
     "name": "Name of the well",
-    "well.depth": "Measured depth",
-    "well.u_value": "Overall U-value",
     "well.packer": "Packer depth",
     "well.mudline": "Mudline depth",
     "well.sea_level": "Sea level depth",
     "well.survey": "Survey file",
     "fluid.model": "Fluid model",
     "fluid.composition": "Analysis file",
-    "flow.time": "Time on flow",
-    "formation.gradient": "Geothermal gradient",
-    "formation.bottomhole_temperature": "Static bottomhole temperature",
     "formation.temperature": "Shut-in log file",
-    "formation.conductivity": "Rock conductivity",
-    "formation.diffusivity": "Rock diffusivity",
     "choke.diameter": "Choke size",
     "gas_lift.depth": "Valve depth",
     "gas_lift.rate": "Lift gas rate",
@@ -65,7 +43,7 @@ class FormKey(NamedTuple):
 
     @property
     def label(self) -> str:
-        return field_label(self.name)
+        return form_label(self.name)
 
     @property
     def choices(self) -> list[str]:
@@ -77,24 +55,31 @@ class FormKey(NamedTuple):
         return self.schema.get("enum", [])
 
 
-def field_label(key: str) -> str:
+def form_label(key: str) -> str:
     """The label of a key beside others of its own table or row: "zone.0.top" is "Top"."""
-    _, _, within_table = key.partition(".")
-    parts = within_table.split(".")
+    table, *parts = key.split(".")
     after_number = max((i + 1 for i, part in enumerate(parts) if part.isdecimal()), default=0)
-    return _FIELD_LABELS.get(key) or key_label(".".join(parts[after_number:]))
+    return _IN_A_FORM.get(key) or _label(parts[after_number:], table)
 
 
-def key_label(key: str) -> str:
-    """A dotted key as a person reads it: "zone.0.top" is "Zone 1: top"."""
+def menu_label(key: str) -> str:
+    """A whole dotted key as a person reads it: "zone.0.top" is "Zone 1: top"."""
+    return _label(re.sub(r"^well\.(?=\w+\.\d)", "", key).split("."))
+
+
+def _label(parts: list[str], table: str = "") -> str:
     text = ""
-    for part in re.sub(r"^well\.(?=\w+\.\d)", "", key).split("."):
-        if part.isdecimal():
-            text += f" {int(part) + 1}"
-        else:
-            text += ": " + _SPELLED_OUT.get(part, part.replace("_", " "))
+    for part in parts:
+        text += f" {int(part) + 1}" if part.isdecimal() else f": {_in_a_sentence(part, table)}"
+        table = part
     text = text.lstrip(": ")
     return text[:1].upper() + text[1:]
+
+
+def _in_a_sentence(name: str, table: str = "") -> str:
+    """With a small first letter, unless it begins with one such as BHP or U."""
+    words = field_label(name, table)
+    return words if words.partition(" ")[0].isupper() else words[:1].lower() + words[1:]
 
 
 def table_names() -> list[str]:
@@ -164,10 +149,10 @@ def in_app_words(message: str) -> str:
         if text.startswith('"'):
             return text
         if "." not in text:
-            return _SPELLED_OUT.get(text, text.replace("_", " ")) if text in _key_names() else text
+            return _in_a_sentence(text) if text in _key_names() else text
         if not _is_key(text):
             return text
-        return _FIELD_LABELS.get(text) or key_label(text)
+        return _IN_A_FORM.get(text) or menu_label(text)
 
     return _KEY_OR_QUOTATION.sub(words_for, message)
 

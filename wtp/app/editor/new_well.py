@@ -83,7 +83,7 @@ KINDS = {
 
 
 def new_well(system: System) -> Draft:
-    """It has nothing of any other well. Its one value, the time on flow, stands in its form."""
+    """It has nothing of any other well. Its one value, the flowing time, stands in its form."""
     return Draft(
         {"flow": {"time": "30 d"}},
         ConfinedSources(None),

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from wtp.app.draft import Draft
 from wtp.app.editor.blocks import SheetBlock, SheetState
-from wtp.app.editor.keys import key_label
+from wtp.app.editor.keys import menu_label
 from wtp.app.sheet.content import (
     EditAction,
     EntryBox,
@@ -148,4 +148,4 @@ class ColumnsGrid(SheetBlock):
 
 
 def _label(key: str) -> str:
-    return "Ignore it" if key == "unused" else key_label(key)
+    return "Ignore it" if key == "unused" else menu_label(key)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import panel as pn
 
-from wtp.app.editor.keys import key_label, keys_of, table_names
+from wtp.app.editor.keys import keys_of, menu_label, table_names
 from wtp.app.session import Session, SolvedDraft
 from wtp.app.widgets import watch
 from wtp.case.schema.keys import find_number
@@ -58,7 +58,7 @@ def labelled_numbers(run: SolvedDraft | None) -> dict[str, str]:
     if run is None:
         return {}
     names = [key.name for table in table_names() for key in keys_of(run.draft.document, table)]
-    return {key_label(name): name for name in names if _is_free_number(name, run)}
+    return {menu_label(name): name for name in names if _is_free_number(name, run)}
 
 
 def _is_free_number(key: str, run: SolvedDraft) -> bool:

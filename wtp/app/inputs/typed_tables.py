@@ -9,7 +9,7 @@ from wtp.app.draft import Draft, value_at
 from wtp.app.editor.blocks import CaseFinding, SheetState
 from wtp.app.editor.case_grids import number_at
 from wtp.app.editor.grids import Grid, GridColumn, GridValues
-from wtp.app.editor.keys import field_label, key_label, rule_at
+from wtp.app.editor.keys import form_label, rule_at
 from wtp.app.editor.values import as_text, unit_for
 from wtp.app.sheet.content import GridContent
 from wtp.case.build.rates import RATES, RATIOS
@@ -97,12 +97,12 @@ def _column(key: str, draft: Draft) -> GridColumn:
         return GridColumn(key, "Time", rule, ("Date",), is_required=True, help="Or a date")
     if key.startswith(_MEASURED):
         is_pressure = key.endswith("pressure")
-        title = f"Measured {key_label(key.removeprefix(_MEASURED)).lower()}"
+        title = key.replace(".", " ").replace("_", " ").capitalize()
         rule = PRESSURE_RULE if is_pressure else TEMPERATURE_RULE
         return GridColumn(key, title, rule, _other_titles(key.removeprefix(_MEASURED)))
     unit = unit_for(key, value_at(draft.document, key), draft.units)
     other_titles = _other_titles(key.removeprefix("flow."))
-    return GridColumn(key, field_label(key), rule_at(key), other_titles, unit=unit)
+    return GridColumn(key, form_label(key), rule_at(key), other_titles, unit=unit)
 
 
 def _other_titles(name: str) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ import numpy as np
 import panel as pn
 
 from wtp.app import tasks
-from wtp.app.editor.keys import key_label
+from wtp.app.editor.keys import menu_label
 from wtp.app.inputs.fit_keys import HEAT_LOSS_KEYS, FitChoice
 from wtp.app.inputs.kept import kept
 from wtp.app.inputs.table_choice import TableChoice
@@ -160,7 +160,7 @@ def _curves(result: "Calibration", x: Array, suffix: str) -> dict[str, PlotCurve
     for index, name in enumerate(measured_columns):
         calculated = result.table[name].to_numpy()
         residual = result.table[f"{name.removesuffix(suffix)}_residual{suffix}"].to_numpy()
-        place = key_label(place_of(name))
+        place = menu_label(place_of(name))
         line = {"color": series_colour(index)}
         points = {"marker": "circle", "fill_alpha": 0, "size": 6, **line}
         curves[f"{place}, measured"] = PlotCurve(x, calculated - residual, points)

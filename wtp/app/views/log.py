@@ -84,7 +84,7 @@ class LogMatchView(View["wtp.Match"]):
             LivePlot(x_axis, DEPTH_AXIS, y_range=depths)
             for x_axis in (
                 TEMPERATURE_AXIS,
-                PlotAxis("Log minus model", TEMPERATURE_CHANGE),
+                PlotAxis("Model minus log", TEMPERATURE_CHANGE),
                 PlotAxis("Flow (% of the most)"),
             )
         )
@@ -172,7 +172,7 @@ class LogMatchView(View["wtp.Match"]):
         curves.temperature["Log"] = PlotCurve(log.temperature_k, log.md_m, {"color": "black"})
         if self.result:
             curves.temperature["Matched"] = PlotCurve(log.model_k, log.md_m, MATCHED_STYLE)
-            curves.misfit["Misfit"] = PlotCurve(log.residual_k, log.md_m, {"color": "black"})
+            curves.misfit["Misfit"] = PlotCurve(-log.residual_k, log.md_m, {"color": "black"})
             share = 100 * log.mass_rate_kg_s / log.mass_rate_kg_s.abs().max()
             curves.flow["Flow"] = PlotCurve(share, log.md_m, {"color": BLUE, "width": 2})
         return curves

@@ -6,11 +6,12 @@ import pandas as pd
 import panel as pn
 
 from wtp.app import tasks
-from wtp.app.editor.keys import key_label
+from wtp.app.editor.keys import menu_label
 from wtp.app.plots import TEMPERATURE_AXIS, LivePlot, PlotAxis, PlotCurve, side_by_side
 from wtp.app.session import Session
 from wtp.app.views.view import View, heading
 from wtp.app.widgets import TextPane, button, column, paragraph, paragraphs, row, tables, watch
+from wtp.flow.model.shown_rate import shown_rate
 from wtp.io.columns import quantity
 from wtp.report.page import Page
 from wtp.report.plots.style import BLUE, GREEN, RED
@@ -81,8 +82,11 @@ class NodalView(View["Nodal"]):
         self._hint.show()
 
         rate_column = self._choose_rate(result.curves)
-        self._pressure.x_axis = _rate_axis(rate_column)
-        self._temperature.x_axis = _rate_axis(rate_column)
+        axis = _rate_axis(rate_column)
+        usual = shown_rate(result.case.problem, self.session.system)
+        if rate_column.startswith(f"{usual.phase}_rate"):
+            axis = PlotAxis(usual.title, usual.kind)  # in the unit in which it was typed
+        self._pressure.x_axis = self._temperature.x_axis = axis
         pressures = _lines(result.curves, rate_column, _PRESSURES) | _crossings(result, rate_column)
         self._pressure.show(self.session.system, pressures)
         self._temperature.show(
@@ -102,7 +106,7 @@ class NodalView(View["Nodal"]):
 
 def _rate_axis(rate_column: str) -> PlotAxis:
     stem, kind = quantity(rate_column)
-    return PlotAxis(key_label(stem), kind)
+    return PlotAxis(menu_label(stem), kind)
 
 
 def _lines(

@@ -79,7 +79,7 @@ class PassMatchView(LogMatchView):
                 readings.temperature_k, md, {"color": colour, "alpha": 0.7}
             )
             if self.result:
-                curves.misfit[name] = PlotCurve(readings.residual_k, md, {"color": colour})
+                curves.misfit[name] = PlotCurve(-readings.residual_k, md, {"color": colour})
                 model_temperatures += [*readings.model_k, np.nan]
                 model_depths += [*md, np.nan]
         if self.result:

@@ -6,7 +6,7 @@ import panel as pn
 
 from wtp.app import tasks
 from wtp.app.draft import value_at
-from wtp.app.editor.keys import key_label
+from wtp.app.editor.keys import menu_label
 from wtp.app.inputs.fit_keys import labelled_numbers
 from wtp.app.inputs.kept import KeptMenu, kept
 from wtp.app.plots import LivePlot, PlotAxis, PlotCurve, side_by_side
@@ -133,7 +133,7 @@ class SensitivityView(View[Sweep]):
         temperatures = [name for name in moving if name.endswith("temperature_k")]
         others = [name for name in moving if name.endswith(("_sm3_s", "pressure_pa"))]
         others.sort(key=lambda name: not name.endswith("_sm3_s") or "rate" in result.key)
-        x_label = _with_unit(key_label(result.key), result.unit)
+        x_label = _with_unit(menu_label(result.key), result.unit)
         for menu, plot, defaults in zip(
             self._shown, self._plots, (temperatures, others), strict=True
         ):
@@ -164,7 +164,7 @@ def _result_columns(table: "pd.DataFrame") -> dict[str, str]:
     for name in map(str, table.columns):
         stem, kind = quantity(name)
         if kind and "." not in name and not name.startswith("dt_"):
-            options[_RESULT_LABELS.get(stem) or key_label(stem)] = name
+            options[_RESULT_LABELS.get(stem) or menu_label(stem)] = name
     return options
 
 

@@ -9,7 +9,7 @@ from bokeh.models import Span
 
 from wtp.app import tasks
 from wtp.app.draft import value_at
-from wtp.app.editor.keys import key_label
+from wtp.app.editor.keys import menu_label
 from wtp.app.editor.values import unit_in
 from wtp.app.inputs.kept import kept
 from wtp.app.inputs.table_choice import TableChoice
@@ -121,7 +121,7 @@ class _TransientView(View["Transient"]):
         if at_coldest and SINCE_SHUT_IN in series:  # It would dwarf the approach to hydrate.
             names.remove("bottomhole_temperature_k")
         curves = {
-            key_label(place_of(name)): PlotCurve(
+            menu_label(place_of(name)): PlotCurve(
                 times, series[name], {"color": series_colour(index), "width": 2}
             )
             for index, name in enumerate(names)

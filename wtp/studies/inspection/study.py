@@ -216,7 +216,8 @@ def _read_case(path: FilePath) -> tuple[ReadAttempt, System, list[Inspection]]:
             case = Case(document, snapshot, file, is_transient=True).announced()
             spec = case.spec
             named_files.extend(case.files_read)
-        note(*(Detail(key, text) for key, text in input_grid(spec, system).rows), file=path)
+        keys = input_grid(spec, system, document)
+        note(*(Detail(key, text) for key, text in keys.rows), file=path)
 
     attempt = attempted(FileKind.CASE, read)
     return attempt, system, inspections_of(named_files, system)
