@@ -91,9 +91,9 @@ def main():
                 flush=True,
             )
             upper.plot(modelled - 273.15, md, label=name)
-            lower.plot(residual, md)
+            lower.plot(-residual, md)
         upper.set(title=f"{well}, {date}", xlabel="Temperature (°C)")
-        lower.set(xlabel="Log minus model (K)")
+        lower.set(xlabel="Model minus log (K)")
         lower.axvline(0, color="k", linewidth=0.5)
         upper.invert_yaxis()
     axes[0, 0].legend()

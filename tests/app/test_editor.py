@@ -171,9 +171,9 @@ def test_a_fault_names_rows_and_fields_as_the_forms_do(well):
     (error,) = errors(draft)
     assert "Casing 2" in error
     assert "well." not in error
-    message = 'zone.0 needs reservoir_pressure or well.depth, not "my_well.toml" or well.log.las.'
+    message = 'zone.0 needs reservoir_pressure or flow.gor, not "my_well.toml" or well.log.las.'
     assert in_app_words(message) == (
-        'Zone 1 needs reservoir pressure or Well: total depth (MD), not "my_well.toml" or well.log.las.'
+        'Zone 1 needs reservoir pressure or Flow: GOR, not "my_well.toml" or well.log.las.'
     )
 
 
