@@ -16,6 +16,7 @@ from bokeh.models import (
     HoverTool,
     Legend,
     LegendItem,
+    WheelZoomTool,
 )
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
@@ -77,9 +78,10 @@ class LivePlot:
     ) -> None:
         self.x_axis = x_axis
         self.y_axis = y_axis
+        wheel_zoom = WheelZoomTool(modifiers={"ctrl": True})  # The wheel alone scrolls the page.
         self.figure = figure(
-            tools="pan,box_zoom,wheel_zoom,reset",
-            active_scroll="wheel_zoom",
+            tools=["pan", "box_zoom", wheel_zoom, "reset"],
+            active_scroll=wheel_zoom,
             sizing_mode="stretch_width",
             height=_LEAST_HEIGHT,
             x_axis_type="datetime" if dates else "linear",
@@ -110,7 +112,7 @@ class LivePlot:
         self.figure.add_layout(self._legend, "below" if legend == "below" else "center")
         self._renderers: dict[str, GlyphRenderer] = {}
         self._legend_items: dict[str, LegendItem] = {}
-        self._corners: ColumnDataSource | None = None
+        self._corners = self.figure.scatter([], [], alpha=0).data_source
 
     def show(self, system: System, curves: Mapping[str, PlotCurve]) -> None:
         """Draw these curves, and hide any others that were drawn before."""
@@ -141,8 +143,6 @@ class LivePlot:
 
     def keep_in_view(self, system: System, x: ArrayLike, y: ArrayLike) -> None:
         """Hold the axes still as the curves change, with two unseen points around these values."""
-        if self._corners is None:
-            self._corners = self.figure.scatter([], [], alpha=0).data_source
         x = self.x_axis.from_si(x, system)
         y = self.y_axis.from_si(y, system)
         self._corners.data = {"x": [np.nanmin(x), np.nanmax(x)], "y": [np.nanmin(y), np.nanmax(y)]}

@@ -30,7 +30,7 @@ class FitChoice:
         self._session, self._name, self._usual, self._extra = session, name, usual, extra
         self._run: SolvedDraft | None = None
         self._options: dict[str, str] = {}
-        self.widget = pn.widgets.MultiChoice(label="What to fit", width=400, option_limit=500)
+        self.widget = pn.widgets.MultiChoice(label="What to fit", width=460, option_limit=500)
         watch(self.widget, lambda keys: session.keep_study_inputs({name: list(keys)}))
 
     @property

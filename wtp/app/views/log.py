@@ -40,7 +40,7 @@ MATCHED_STYLE = {"color": RED, "width": 2}
 # These are fitted by arguments of `wtp.match`, and are not keys of the case.
 _CORRECTIONS = {"Sensor offset": "sensor_offset", "Depth shift": "depth_shift"}
 _DROPPED_AFTER_MS = 400  # A boundary that has not moved for so long counts as dropped.
-_NEXT_STEP = "Drag an orange line to move a zone's top or bottom; scroll to zoom. Then press Match."
+_NEXT_STEP = "Drag an orange line to move a zone's top or bottom, then press Match."
 
 
 class MatchCurves(NamedTuple):

@@ -14,6 +14,7 @@ from wtp.app.session import Session, SolvedDraft
 from wtp.app.sweep import Sweep, SweepRequest, unit_of, usual_curves, usual_range
 from wtp.app.views.view import View
 from wtp.app.widgets import button, column, row
+from wtp.flow.model.shown_rate import shown_rate
 from wtp.io.columns import in_units, quantity
 from wtp.io.export.formats import csv_text
 from wtp.report.plots.style import series_colour
@@ -132,7 +133,8 @@ class SensitivityView(View[Sweep]):
         moving = [name for name in options.values() if _moves(result.table[name], result)]
         temperatures = [name for name in moving if name.endswith("temperature_k")]
         others = [name for name in moving if name.endswith(("_sm3_s", "pressure_pa"))]
-        others.sort(key=lambda name: not name.endswith("_sm3_s") or "rate" in result.key)
+        rate = f"{shown_rate(result.case.problem, self.session.system).phase}_rate_sm3_s"
+        others.sort(key=lambda name: name != rate)
         x_label = _with_unit(menu_label(result.key), result.unit)
         for menu, plot, defaults in zip(
             self._shown, self._plots, (temperatures, others), strict=True

@@ -68,6 +68,7 @@ class _TransientView(View["Transient"]):
         depths = depth_range()
         self._temperature = LivePlot(TEMPERATURE_AXIS, DEPTH_AXIS, y_range=depths, legend="below")
         self._pressure = LivePlot(PRESSURE_AXIS, DEPTH_AXIS, y_range=depths)
+        self._pressure.figure.xaxis.ticker.desired_num_ticks = 2  # It is narrow.
         plots = self._against_time, self._temperature, self._pressure
         self._slider_and_plots = column(
             side_by_side(*plots, spare=spare, widths=(9, 8, 4)), self._slider, self._caption.pane
