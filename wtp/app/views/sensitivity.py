@@ -14,6 +14,7 @@ from wtp.app.session import Session, SolvedDraft
 from wtp.app.sweep import Sweep, SweepRequest, unit_of, usual_curves, usual_range
 from wtp.app.views.view import View
 from wtp.app.widgets import button, column, row
+from wtp.case.schema.keys import find_number
 from wtp.flow.model.shown_rate import shown_rate
 from wtp.io.columns import in_units, quantity
 from wtp.io.export.formats import csv_text
@@ -112,7 +113,8 @@ class SensitivityView(View[Sweep]):
         )
         ranges = {label: key for label, key in by_use if not key.endswith(_NOT_A_RANGE)}
         sizes = {label: key for label, key in by_use if "tubing" in key and key.endswith(".size")}
-        self._key.offer(ranges)
+        spec = run.result.case.spec  # A value of zero has no usual range, so it is no default.
+        self._key.offer(ranges, *(key for key in ranges.values() if find_number(spec, key).value))
         self._curve_key.offer({"Nothing": ""} | sizes | ranges)
         case, (unit, curve_unit), key = run.result.case, self._units(), self._curve_key.value
         usual = usual_range(case, self._key.value, unit)
