@@ -99,9 +99,11 @@ def test_the_steady_studies_and_a_shut_in(opened, name):
     app = opened(name)
     assert app.session.findings == []
     problem = app.session.run.result.case.problem
-    assert (app.run("Sensitivity").table.error == "").any()
-    if not problem.mass_rate:
+    sensitivity = app.run("Sensitivity")
+    if not problem.mass_rate:  # It is a batch, which has no result for a well that is shut in.
+        assert "The well is shut in" in sensitivity.page("metric").warnings[0]
         return
+    assert (sensitivity.table.error == "").any()
     if problem.has_ipr:
         assert len(app.run("IPR and VLP").curves)
 
