@@ -104,7 +104,8 @@ class Sweep:
 
 
 def sweep(draft: Draft, request: SweepRequest) -> Sweep:
-    case, key, curve_key = draft.case(), request.key, request.curve_key
+    case = draft.changed({"columns": None}).case()  # Those are of a history, not of this table.
+    key, curve_key = request.key, request.curve_key
     usual = usual_range(case, key, unit_of(draft, key, request.unit))
     first = _number_in(request.first, key, usual, case) if request.first.strip() else usual.low
     last = _number_in(request.last, key, usual, case) if request.last.strip() else usual.high
@@ -132,7 +133,7 @@ def sweep(draft: Draft, request: SweepRequest) -> Sweep:
         numbers=numbers,
         curve_key=curve_key,
         curve_names=[_curve_name(curve_key, curve) for curve in curves],
-        table=wtp.simulate_many(draft.changed({"columns": None}).case(), table),
+        table=wtp.simulate_many(case, table),
     )
 
 

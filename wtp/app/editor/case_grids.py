@@ -12,6 +12,7 @@ from wtp.app.editor.forms import Form
 from wtp.app.editor.grids import CellChanges, Grid, GridColumn, GridValues
 from wtp.app.editor.keys import rule_at
 from wtp.app.sheet.content import EditAction, GridContent, Options, SheetEdit
+from wtp.case.build.deliverability import IPR_KEYS
 from wtp.case.checks.zones import SHARE_SLACK
 from wtp.case.schema.specs import AMOUNT
 from wtp.case.schema.values import ChoiceRule, NumberRule
@@ -88,14 +89,13 @@ class ItemsGrid(Grid):
         return replace(content, has_details=True, note=note)
 
     def edited(self, draft: Draft, edit: SheetEdit, state: SheetState) -> Draft:
-        if edit.action not in (EditAction.DETAILS, EditAction.REMOVE):
-            return super().edited(draft, edit, state)
-        was_chosen = state.chosen_rows.pop(self.key, None) == edit.row
-        if edit.action is EditAction.REMOVE:
-            return super().edited(draft, edit, state)
-        if not was_chosen:
-            state.chosen_rows[self.key] = edit.row
-        return draft
+        if edit.action is EditAction.DETAILS:
+            if state.chosen_rows.pop(self.key, None) != edit.row:
+                state.chosen_rows[self.key] = edit.row
+            return draft
+        if edit.action is EditAction.REMOVE:  # The rows below it get other numbers.
+            state.chosen_rows.pop(self.key, None)
+        return super().edited(draft, edit, state)
 
     def followers(self, draft: Draft, state: SheetState) -> Sequence[SheetBlock]:
         row = state.chosen_rows.get(self.key)
@@ -150,7 +150,7 @@ class ZonesGrid(ItemsGrid):
         items = self.items(draft)
         if missing := super().unfinished(draft):
             return missing
-        has_ipr = any(item.keys() & {"open_flow_potential", "productivity_index"} for item in items)
+        has_ipr = any(item.keys() & IPR_KEYS for item in items)
         total = math.fsum(number_at("zone.share", item.get("share")) for item in items)
         if items and not has_ipr and total < 1 - SHARE_SLACK:
             return f"The zones' shares add up to {100 * total:.4g} %. They must come to 100 %."

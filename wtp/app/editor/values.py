@@ -15,6 +15,7 @@ from wtp.case.schema.values import (
     VolumeOrMassRule,
 )
 from wtp.errors import InputError
+from wtp.flow.model.shown_rate import USUAL_MASS_UNITS
 from wtp.units import System
 
 # The units in which engineers of every country give these, by the last word of the key.
@@ -42,8 +43,8 @@ def usual_unit(key: str, rule: Rule | None, system: System) -> str:
         return _USUAL_UNITS[name]
     if isinstance(number, OilGravityRule):
         return "API"
-    if number and number.kind is units.MASS_RATE and system != "si":
-        return "lb/h" if units.absolute(system) == "field" else "t/d"
+    if number and number.kind is units.MASS_RATE:
+        return USUAL_MASS_UNITS[units.absolute(system)]
     return number.kind.display(system).name if number and number.kind else ""
 
 

@@ -24,7 +24,7 @@ RATE_KINDS: dict[RatePhase, Kind] = {
 }
 _OIL_WELL_BELOW_GOR = 600.0  # Sm3/Sm3
 # Of a mass rate that nobody typed.
-_USUAL_MASS_UNITS = {"field": "lb/h", "metric": "t/d", "si": "kg/s"}
+USUAL_MASS_UNITS = {"field": "lb/h", "metric": "t/d", "si": "kg/s"}
 
 
 class ShownRate(NamedTuple):
@@ -88,7 +88,7 @@ def rate_of_phase(problem: Problem, phase: RatePhase, system: System) -> ShownRa
     if typed and suits(typed, system, problem.unit_system):
         unit = typed
     elif phase == "mass" and (typed or phase not in problem.typed_rates.phases):
-        unit = MASS_RATE.unit(_USUAL_MASS_UNITS[absolute(system)])
+        unit = MASS_RATE.unit(USUAL_MASS_UNITS[absolute(system)])
     else:
         unit = kind.display(system)
     if phase == "mass":
